@@ -1,0 +1,1 @@
+"""The simulation: scenarios, rules, the clock, records and the engines."""

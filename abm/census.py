@@ -1,0 +1,77 @@
+"""Descriptions of a batch of living insects."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import pandas as pd
+
+from talhao.abm.rules import layout
+from talhao.abm.rules.genetics import POSITIONS, acting
+from talhao.abm.rules.insects import FEMALE, MATED, PARASITISED, WINGED, Array, Insects
+from talhao.abm.rules.layout import Today
+
+
+def tally_insects(insects: Insects) -> Array:
+    """A tally of insects, with no gains or losses. Its squares are left to whoever has them all."""
+    tally = np.zeros(layout.TALLY_COLUMNS, np.int64)
+    for offset, flag in enumerate(layout.TRAIT_FLAGS):
+        tally[layout.BY_TRAIT + offset] = np.count_nonzero(insects.flags & flag)
+    tally[layout.STAGE_COLUMNS] = np.bincount(insects.stage, minlength=layout.MOST_STAGES)
+    tally[layout.AGE_COLUMNS] = np.bincount(insects.age, minlength=layout.AGES)
+    return tally
+
+
+def insect_frame(batches: Sequence[Insects], stages: list[str], columns: int) -> pd.DataFrame:
+    insects = Insects(*(np.concatenate(field) for field in zip(*batches, strict=True)))
+    mated, parasitised = insects.flags & MATED > 0, insects.flags & PARASITISED > 0
+
+    def only_in(chosen: Array, values: Array, dtype: str = "Int64") -> pd.Series:
+        return pd.Series(np.where(chosen, values, 0), dtype=dtype).where(chosen)
+
+    frame = pd.DataFrame(
+        {
+            "key": insects.key,
+            "row": insects.plant // columns,
+            "column": insects.plant % columns,
+            "stage": pd.Categorical.from_codes(insects.stage.astype(int), pd.Index(stages)),
+            "age": insects.age,
+            "generation": insects.generation,
+            "female": insects.flags & FEMALE > 0,
+            "winged": insects.flags & WINGED > 0,
+            "mated": mated,
+            "first_laying_age": only_in(mated, insects.first_laying_age),
+            "eggs_left": only_in(mated, insects.eggs_left, "float64"),
+            "parasitised": parasitised,
+            "mummy_age": only_in(parasitised, insects.mummy_age),
+            "lethal_age": insects.lethal_age,
+            "genome": _in_hexadecimal(insects.genome),
+            "sperm": _in_hexadecimal(insects.sperm).where(mated),
+        }
+    )
+    return frame.sort_values("key", ignore_index=True)
+
+
+def _in_hexadecimal(genomes: Array) -> pd.Series:
+    """Two 128-bit numbers with a slash between; position 0 is the lowest bit of each."""
+    digits = genomes[:, [1, 0, 3, 2]].astype(">i8").tobytes().hex()
+    starts = range(0, len(digits), 64)
+    return pd.Series([f"{digits[i : i + 32]}/{digits[i + 32 : i + 64]}" for i in starts], dtype=str)
+
+
+def mutation_profile(batches: Iterable[Insects], today: Today) -> tuple[Array, Array]:
+    """By position: the share of strands with a mutation, and of insects in which it would act."""
+    carried, harmful, insects = np.zeros(POSITIONS), np.zeros(POSITIONS), 0
+    dominant = np.array([today["dominant_low"], today["dominant_high"]])
+    for batch in batches:
+        first, second = batch.genome[:, :2], batch.genome[:, 2:]
+        carried += _count_by_position(first) + _count_by_position(second)
+        harmful += _count_by_position(acting.py_func(first, second, dominant))  # type: ignore[attr-defined]
+        insects += len(batch.key)
+    with np.errstate(invalid="ignore"):
+        return carried / (2 * insects), harmful / insects
+
+
+def _count_by_position(strands: Array) -> Array:
+    octets = np.ascontiguousarray(strands, "<i8").view(np.uint8)
+    bits_of_octet = np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], 1, bitorder="little")
+    return np.concatenate([np.bincount(column, minlength=256) @ bits_of_octet for column in octets.T])

@@ -1,0 +1,1 @@
+"""The `compiled` engine: the same insects in arrays, stepped by numba on all cores."""

@@ -1,0 +1,75 @@
+"""Keyed chance: each draw is a hash of the seed, the step, an insect's key and a purpose.
+
+No generator holds state, so results do not depend on the engine, the threads or the order in
+which insects are stored. Keys travel as signed 64-bit integers, the type that numba gives a
+Python int, and are unsigned only inside `draw`: mixing the two kinds would give floats.
+"""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from talhao.abm.rules.jit import rule
+
+if TYPE_CHECKING:
+    signed = unsigned = int
+else:
+    signed, unsigned = np.int64, np.uint64
+
+# Purposes. Renumbering one changes every result, so new ones go at the end.
+(
+    STEP,
+    SOURCE,
+    ARRIVING,
+    ARRIVAL_KEY,
+    EGG_KEY,
+    SEX,
+    GAMETE,
+    MUTATION,
+    WINGS,
+    MATE,
+    FERTILITY,
+    LAYING,
+    TAKE_OFF,
+    DIRECTION,
+    CROWDING,
+    RAIN,
+    PARASITISM,
+) = range(17)
+_MOST_PURPOSES = 256
+
+# The constants of SplitMix64 (Steele, Lea & Flood 2014), with Stafford's mixer 13.
+_GAMMA = unsigned(0x9E3779B97F4A7C15)
+_FIRST_MIX = unsigned(0xBF58476D1CE4E5B9)
+_SECOND_MIX = unsigned(0x94D049BB133111EB)
+
+
+@rule
+def draw(key: int, luck: int, purpose: int, index: int) -> int:
+    """64 random bits. `luck` stands for the seed and the step."""
+    bits = unsigned(key) + unsigned(luck) + unsigned(index * _MOST_PURPOSES + purpose) * _GAMMA
+    bits = (bits ^ (bits >> unsigned(30))) * _FIRST_MIX
+    bits = (bits ^ (bits >> unsigned(27))) * _SECOND_MIX
+    return signed(bits ^ (bits >> unsigned(31)))
+
+
+@rule
+def luck_of(seed: int, step: int) -> int:
+    return draw(draw(seed, 0, STEP, 0), 0, STEP, step)
+
+
+@rule
+def uniform(key: int, luck: int, purpose: int) -> float:
+    """From 0 up to but not including 1, so that chances of 0 and 1 are exact."""
+    return signed(unsigned(draw(key, luck, purpose, 0)) >> unsigned(11)) * 2.0**-53
+
+
+@rule
+def happens(key: int, luck: int, purpose: int, chance: float) -> bool:
+    return uniform(key, luck, purpose) < chance
+
+
+@rule
+def choose(key: int, luck: int, purpose: int, choices: int) -> int:
+    """One of 0 to `choices` - 1, each equally likely."""
+    return int(uniform(key, luck, purpose) * choices)

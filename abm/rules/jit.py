@@ -1,0 +1,64 @@
+"""Compilation with numba, cached on disk where stale code cannot be found."""
+
+import hashlib
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+import platformdirs
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+@cache
+def _cache_folder() -> Path | None:
+    """A folder named for the source of all kernels, or None if none can be written.
+
+    numba checks only a function's own file, and so misses an edit to a rule that it calls.
+    """
+    engine = Path(__file__).parent.parent
+    digest = hashlib.sha256()
+    for path in sorted([*engine.glob("rules/*.py"), *engine.glob("compiled/*.py")]):
+        digest.update(path.read_bytes())
+    base = numba.config.CACHE_DIR or platformdirs.user_cache_dir("talhao", appauthor=False)
+    folder = Path(base) / f"kernels-{digest.hexdigest()[:16]}"
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return None
+    return folder
+
+
+def _compile(function: Function, **options: bool) -> Function:
+    compiled = numba.njit(function, error_model="numpy", no_cfunc_wrapper=True, **options)
+    if folder := _cache_folder():
+        # numba reads this setting here, once. The user's own functions keep theirs.
+        users_setting, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        try:
+            compiled.enable_caching()
+        finally:
+            numba.config.CACHE_DIR = users_setting
+    return compiled
+
+
+def rule(function: Function) -> Function:
+    """A function of scalars: agents call it from Python, and kernels have it inlined."""
+    return _compile(function, forceinline=True)
+
+
+def kernel(function: Function) -> Function:
+    """A loop over insects that Python may call."""
+    return _compile(function, nogil=True)
+
+
+def parallel_kernel(function: Function) -> Function:
+    return _compile(function, nogil=True, parallel=True)
+
+
+def inner_kernel(function: Function) -> Function:
+    """A loop that only kernels call. It compiles sooner, and is cached within its callers."""
+    return numba.njit(function, error_model="numpy", no_cfunc_wrapper=True, no_cpython_wrapper=True)

@@ -1,0 +1,1 @@
+"""Reading what users write: text, TOML, tables and dates, with errors that name the cause."""

@@ -1,0 +1,101 @@
+"""Validated settings, and the one place where a refusal is put into words."""
+
+import json
+from collections.abc import Callable, Mapping
+from typing import Annotated, Any, TypeVar
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Discriminator,
+    Tag,
+    ValidationError,
+    model_validator,
+)
+from pydantic_core import ErrorDetails, PydanticCustomError
+
+from talhao.inputs.errors import InputError, offer
+
+
+class Settings(BaseModel):
+    """A table of a file. Types are strict, so `rows = "8"` or `days = true` is refused."""
+
+    model_config = ConfigDict(strict=True, frozen=True, allow_inf_nan=False, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, data: Any) -> Any:
+        if isinstance(data, dict):
+            for key in data:
+                if key not in cls.model_fields:
+                    raise refusal(key, f"unknown key. {offer(str(key), cls.model_fields)}")
+        return data
+
+
+def refusal(key: str, problem: str) -> PydanticCustomError:
+    """An error that a table's own check raises about one of its keys."""
+    return PydanticCustomError("refusal", "{problem}", {"key": key, "problem": problem})
+
+
+def variant(name: str) -> Tag:
+    """Mark one branch of a union. Marks are left out of the key in messages."""
+    return Tag(f"<{name}>")
+
+
+def chosen_by(name_variant: Callable[[Any], object], expected: str) -> Discriminator:
+    """Pick a union's branch from the value, so that one clear error replaces one a branch."""
+    return Discriminator(
+        lambda value: f"<{name_variant(value)}>",
+        custom_error_type="variant",
+        custom_error_message=expected,
+    )
+
+
+def _check_name(name: str) -> str:
+    # Names become keys, labels and CSV cells: one that begins with a letter is never a formula.
+    if not (name[:1].isalpha() and all(c.isalnum() or c in " _-" for c in name) and len(name) < 61):
+        raise ValueError(
+            "should begin with a letter and hold up to 60 letters, digits, spaces, '-' or '_'"
+        )
+    return name
+
+
+Name = Annotated[str, AfterValidator(_check_name)]
+SomeSettings = TypeVar("SomeSettings", bound=Settings)
+
+
+def validate(kind: type[SomeSettings], data: Mapping[str, Any], source: object) -> SomeSettings:
+    """Check `data`, or raise an `InputError` naming the source, the key and the value."""
+    try:
+        return kind.model_validate(data)
+    except ValidationError as error:
+        problems = [f"{source}: {_explain(details)}" for details in error.errors()]
+        raise InputError("\n".join(problems[:5])) from None
+
+
+_PLAINER = {
+    "int_type": "should be a whole number",
+    "float_type": "should be a number",
+    "bool_type": "should be true or false",
+    "string_type": "should be text in quotes",
+    "list_type": "should be a list, in [ ]",
+    "dict_type": "should be a table of keys",
+    "model_type": "should be a table of keys",
+}
+
+
+def _explain(details: ErrorDetails) -> str:
+    path = [str(part) for part in details["loc"] if not _is_mark(str(part))]
+    if details["type"] == "refusal":
+        return f"{'.'.join([*path, str(details['ctx']['key'])])}: {details['msg']}"
+    if details["type"] == "missing":
+        return f"{'.'.join(path)} is missing"
+    problem = _PLAINER.get(details["type"], details["msg"])
+    problem = problem.removeprefix("Value error, ").removeprefix("Input ")
+    value = json.dumps(details["input"], ensure_ascii=False, default=str, skipkeys=True)
+    return f"{'.'.join(path)} = {value if len(value) < 90 else value[:86] + ' ...'}: {problem}"
+
+
+def _is_mark(part: str) -> bool:
+    return part == "[key]" or (part.startswith("<") and part.endswith(">"))

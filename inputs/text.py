@@ -1,0 +1,54 @@
+"""Text files, in the encodings that editors and spreadsheets save."""
+
+import codecs
+import re
+import unicodedata
+from pathlib import Path
+
+from talhao.inputs.errors import InputError
+
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark is its first half
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0e-\x1f]")
+
+
+def read_text(path: Path) -> str:
+    """Return a file's text with plain newlines, or refuse it by name."""
+    try:
+        data = path.read_bytes()
+    except FileNotFoundError:
+        raise InputError(f"{path}: no such file") from None
+    except OSError as error:
+        reason = "it is a folder" if path.is_dir() else error.strerror
+        raise InputError(f"{path}: cannot be read: {reason}") from None
+    text = _decode(data)
+    if text is None or _CONTROL_CHARACTERS.search(text := text.rstrip("\x1a")):
+        raise InputError(f"{path}: not a text file. Save it as plain text (TOML or CSV)")
+    if not text.strip():
+        raise InputError(f"{path}: the file is empty")
+    return unicodedata.normalize("NFC", text.replace("\r\n", "\n").replace("\r", "\n"))
+
+
+def _decode(data: bytes) -> str | None:
+    for encoding in _likely_encodings(data):
+        try:
+            return data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+    return None
+
+
+def _likely_encodings(data: bytes) -> list[str]:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return [encoding]
+    if data[1:4:2] == b"\0\0":
+        return ["utf-16-le"]
+    if data[0:4:2] == b"\0\0":
+        return ["utf-16-be"]
+    return ["utf-8", "cp1252"]

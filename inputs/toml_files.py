@@ -1,0 +1,56 @@
+"""Versioned TOML files, the user's own or bundled ones."""
+
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from talhao.inputs.errors import InputError, offer
+from talhao.inputs.text import read_text
+
+
+def read_toml(path: Path, kind: str, newest_format: int) -> dict[str, Any]:
+    """Read a scenario or species file, and check and drop its `format` line."""
+    text = read_text(path)
+    try:
+        data = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path}: not valid TOML: {error}{_quote_line(text, error)}") from None
+    except (RecursionError, ValueError):
+        raise InputError(f"{path}: a value is too long or nested too deeply") from None
+    version = data.pop("format", None)
+    if type(version) is not int or version < 1:
+        found = "is missing" if version is None else f"= {version!r} is not a version"
+        raise InputError(
+            f"{path}: format {found}. A {kind} file begins with `format = {newest_format}`"
+        )
+    if version > newest_format:
+        raise InputError(
+            f"{path}: format = {version} needs a newer Talhão; "
+            f"this one reads {kind} files up to format {newest_format}"
+        )
+    return data
+
+
+def _quote_line(text: str, error: tomllib.TOMLDecodeError) -> str:
+    place = re.search(r"at line (\d+)", str(error))
+    if not place:
+        return ""
+    line = text.split("\n")[int(place[1]) - 1].strip()
+    hint = " (decimals take a point: 25.5)" if re.search(r"=\s*-?\d+,\d", line) else ""
+    return f": {line[:80]}{hint}"
+
+
+def bundled_files(folder: Path) -> dict[str, Path]:
+    """The TOML files that ship in a folder, by name."""
+    return {path.stem: path for path in sorted(folder.glob("*.toml"))}
+
+
+def find_file(name: str | Path, bundled: dict[str, Path], folder: Path, kind: str) -> Path:
+    """Resolve a bundled name, or else a path relative to `folder`."""
+    if isinstance(name, str) and name in bundled:
+        return bundled[name]
+    path = folder / name
+    if path.suffix or Path(name).name != str(name) or path.is_file():
+        return path
+    raise InputError(f"'{name}' is neither a file nor a {kind}. {offer(str(name), bundled)}")

@@ -1,0 +1,1 @@
+"""Where insects live: grids of plants, and their weather."""

@@ -1,0 +1,142 @@
+"""How a trait depends on the weather: a number, a table, or a named curve."""
+
+from itertools import pairwise
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import AfterValidator, Field, model_validator
+
+from talhao.inputs.settings import Settings, chosen_by, refusal, variant
+
+Values = NDArray[np.float64]
+
+
+class Points(Settings):
+    """Values of a trait at a few temperatures, or amounts of rain."""
+
+    at: Annotated[list[float], Field(min_length=1)]
+    values: list[float]
+
+    @model_validator(mode="after")
+    def _check_points(self) -> Self:
+        if len(self.values) != len(self.at):
+            raise refusal("values", f"has {len(self.values)} numbers but `at` has {len(self.at)}")
+        if any(low >= high for low, high in pairwise(self.at)):
+            raise refusal("at", f"{self.at} should be in rising order, with no repeats")
+        return self
+
+
+class Table(Points):
+    """Straight lines between the points; the end values hold beyond them."""
+
+    form: Literal["table"]
+
+    def curve(self, x: Values) -> Values:
+        return np.interp(x, self.at, self.values)
+
+
+class FittedCurve(Settings):
+    """`measured` values replace the curve in runs held at exactly their temperature."""
+
+    form: str
+    measured: Points | None = None
+
+
+class Linear(FittedCurve):
+    form: Literal["linear"]
+    slope: float
+    intercept: float
+
+    def curve(self, x: Values) -> Values:
+        return self.slope * x + self.intercept
+
+
+class Exponential(FittedCurve):
+    form: Literal["exponential"]
+    scale: float
+    rate: float
+    offset: float = 0
+
+    def curve(self, x: Values) -> Values:
+        return self.scale * np.exp(self.rate * x) + self.offset
+
+
+class Bell(FittedCurve):
+    form: Literal["bell"]
+    peak: float
+    optimum: float
+    narrowness: Annotated[float, Field(ge=0)]
+
+    def curve(self, x: Values) -> Values:
+        return self.peak * np.exp(-self.narrowness * (x - self.optimum) ** 2)
+
+
+class Saturating(FittedCurve):
+    form: Literal["saturating"]
+    maximum: float
+    rate: Annotated[float, Field(ge=0)]
+
+    def curve(self, x: Values) -> Values:
+        return self.maximum * -np.expm1(-self.rate * x)
+
+
+def _form(value: Any) -> object:
+    if isinstance(value, dict):
+        return value.get("form")
+    return getattr(value, "form", "number")
+
+
+Response = Annotated[
+    Annotated[float, variant("number")]
+    | Annotated[Table, variant("table")]
+    | Annotated[Linear, variant("linear")]
+    | Annotated[Exponential, variant("exponential")]
+    | Annotated[Bell, variant("bell")]
+    | Annotated[Saturating, variant("saturating")],
+    chosen_by(
+        _form,
+        "should be a number, or have a form: table, linear, exponential, bell or saturating",
+    ),
+]
+
+
+def _from_zero_to(highest: float) -> AfterValidator:
+    def check(response: Response) -> Response:
+        if isinstance(response, float | int):
+            stated = [response]
+        elif isinstance(response, Table):
+            stated = response.values
+        else:
+            stated = response.measured.values if response.measured else []
+        if not all(0 <= value <= highest for value in stated):
+            raise ValueError(f"should be from 0 to {highest:g}")
+        return response
+
+    return AfterValidator(check)
+
+
+MOST_DAYS = 10_000
+MOST_EGGS_A_DAY = 1000
+MOST_EGGS = 100_000
+Chance = Annotated[Response, _from_zero_to(1)]
+Days = Annotated[Response, _from_zero_to(MOST_DAYS)]
+DailyEggs = Annotated[Response, _from_zero_to(MOST_EGGS_A_DAY)]
+Eggs = Annotated[Response, _from_zero_to(MOST_EGGS)]
+
+
+def evaluate(response: Response, x: Values, highest: float, *, constant: bool = False) -> Values:
+    """The trait on each day, held within 0 and `highest` wherever a curve strays outside."""
+    if isinstance(response, float | int):
+        return np.full(len(x), float(response))
+    with np.errstate(over="ignore", invalid="ignore"):
+        values = np.nan_to_num(response.curve(x))
+    if constant and isinstance(response, FittedCurve) and response.measured:
+        for at, value in zip(response.measured.at, response.measured.values, strict=True):
+            values[x == at] = value
+    return np.clip(values, 0, highest)
+
+
+def whole_days(response: Days, temperatures: Values, *, constant: bool) -> Values:
+    """A duration rounded to the nearest day, halves upward."""
+    return np.floor(evaluate(response, temperatures, MOST_DAYS, constant=constant) + 0.5)
