@@ -74,4 +74,6 @@ def mutation_profile(batches: Iterable[Insects], today: Today) -> tuple[Array, A
 def _count_by_position(strands: Array) -> Array:
     octets = np.ascontiguousarray(strands, "<i8").view(np.uint8)
     bits_of_octet = np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], 1, bitorder="little")
-    return np.concatenate([np.bincount(column, minlength=256) @ bits_of_octet for column in octets.T])
+    return np.concatenate(
+        [np.bincount(column, minlength=256) @ bits_of_octet for column in octets.T]
+    )

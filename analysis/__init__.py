@@ -1,0 +1,1 @@
+"""Statistics, and the published studies that check the simulation."""

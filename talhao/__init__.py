@@ -1,0 +1,38 @@
+"""Talhão simulates crop pests insect by insect.
+
+The names in `__all__` are the public ones. Every submodule is internal and may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from talhao.inputs.errors import InputError
+from talhao.version import __version__
+
+if TYPE_CHECKING:
+    from talhao.abm.agents.insect import Insect
+    from talhao.abm.scenario import Scenario
+    from talhao.api import build, load, run
+    from talhao.result import Result
+
+__all__ = ["InputError", "Insect", "Result", "Scenario", "__version__", "build", "load", "run"]
+
+# Imported on first use, so that `talhao --help` does not wait for Mesa and numba.
+_HOMES = {
+    "Insect": "talhao.abm.agents.insect",
+    "Result": "talhao.result",
+    "Scenario": "talhao.abm.scenario",
+    "build": "talhao.api",
+    "load": "talhao.api",
+    "run": "talhao.api",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'talhao' has no attribute '{name}'")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

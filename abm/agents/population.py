@@ -52,7 +52,9 @@ class Population:
 
     def recount(self) -> None:
         counts = self.count_on_plants()
-        avoided = [stage for stage in range(counts.shape[1]) if self.today.avoided_stages >> stage & 1]
+        avoided = [
+            stage for stage in range(counts.shape[1]) if self.today.avoided_stages >> stage & 1
+        ]
         self.crowd = counts.sum(axis=1).tolist()
         self.avoided = counts[:, avoided].sum(axis=1).tolist()
 

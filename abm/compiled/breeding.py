@@ -106,7 +106,10 @@ def _bear(band: Band, today: Today, mothers: Array, slots: Array) -> None:
         winged = insects.flags[mother] & WINGED != 0
         laid[plant] += clutch
         for index in range(clutch):
-            slot, key = slots[np.uint64(rank * clutch + index)], life.egg_key(mother_key, luck, index)
+            slot, key = (
+                slots[np.uint64(rank * clutch + index)],
+                life.egg_key(mother_key, luck, index),
+            )
             if today.sexual:
                 sperm = _genome_at(insects.sperm, mother)
                 child = genetics.zygote(genome, sperm, key, luck, mutations)

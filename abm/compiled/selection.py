@@ -28,5 +28,7 @@ def pick_fated(band: Band, fated_ages: Array, with_flags: int) -> Array:
     flags, age, marks = band.insects.flags, band.insects.age, band.marks
     wanted = with_flags | ACTIVE
     for slot in range(band.size):
-        marks[slot] = (flags[slot] & wanted == wanted) & life.has_reached(age[slot], fated_ages[slot])
+        marks[slot] = (flags[slot] & wanted == wanted) & life.has_reached(
+            age[slot], fated_ages[slot]
+        )
     return pick(band)

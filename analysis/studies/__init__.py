@@ -1,0 +1,21 @@
+"""Published studies, run again through the general engines and the bundled species files."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from talhao.inputs.errors import InputError, offer
+
+if TYPE_CHECKING:
+    from talhao.analysis.studies.study import Study
+
+# Each is a module here with a `STUDY`, beside a table of its published results.
+STUDIES = {
+    "aphid": "Cotton aphid with winged morphs and a parasitoid (Costa 2011)",
+    "leafminer": "Coffee leaf miner on one site and on a lattice (Oliveira 2010)",
+}
+
+
+def find_study(name: str) -> "Study":
+    if name not in STUDIES:
+        raise InputError(f"there is no study '{name}'. {offer(name, STUDIES)}")
+    return import_module(f"{__name__}.{name}").STUDY

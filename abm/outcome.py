@@ -1,0 +1,178 @@
+"""A run's records as tables. They are copies: stepping the model further leaves them alone."""
+
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from talhao.abm.census import mutation_profile
+from talhao.abm.model import PestModel
+from talhao.abm.rules.genetics import POSITIONS
+from talhao.abm.rules.insects import Array
+from talhao.abm.rules.layout import FLOW_NAMES, TRAIT_NAMES
+from talhao.version import __version__
+
+
+class Outcome:
+    def __init__(self, model: PestModel) -> None:
+        self.scenario = model.scenario.model_copy(update={"days": max(model.day, 1)})
+        self.engine = model.engine
+        self.days = model.day
+        names, records = list(model.scenario.species), model.records
+        self._dates = model.weather.dates(0, model.day + 1)
+        self._weather = model.weather.between(0, model.day)
+        self._counts = {name: records.counts(name) for name in names}
+        self._flows = {name: records.flows(name) for name in names}
+        self._traits = {name: records.traits(name) for name in names}
+        self.maps = dict(sorted(records.maps.items()))
+        self.ages = self._stack(lambda name: _ages(model, name))
+        self.warnings = list(_warnings(model))
+        self.summary = {
+            "talhao_version": __version__,
+            "scenario": self.scenario.name,
+            "engine": self.engine,
+            "threads": model.threads,
+            "seed": self.scenario.seed,
+            "start": str(self._dates[0]),
+            "days": self.days,
+            "stopped_early": not model.running,
+            "species": {name: self._summarise(name) for name in names},
+            "warnings": self.warnings,
+        }
+
+    @cached_property
+    def daily(self) -> pd.DataFrame:
+        """Insects by day, species and stage, at dawn. The last day's rows are the final state."""
+
+        def table(name: str) -> pd.DataFrame:
+            stages = self.scenario.species[name].stage_names
+            return pd.DataFrame(
+                {
+                    "day": np.arange(self.days + 1).repeat(len(stages)),
+                    "stage": np.tile(stages, self.days + 1),
+                    "count": self._counts[name].ravel(),
+                }
+            )
+
+        return self._dated(self._stack(table))
+
+    @cached_property
+    def budget(self) -> pd.DataFrame:
+        """Each day's gains and losses by cause, between its count at dawn and at dusk."""
+
+        def table(name: str) -> pd.DataFrame:
+            total = self._counts[name].sum(axis=1)
+            flows = dict(zip(FLOW_NAMES, self._flows[name].T, strict=True))
+            days = np.arange(self.days)
+            return pd.DataFrame({"day": days, "at_dawn": total[:-1], **flows, "at_dusk": total[1:]})
+
+        return self._dated(self._stack(table))
+
+    @cached_property
+    def traits(self) -> pd.DataFrame:
+        """How many are female, mated, winged and parasitised, at each dawn."""
+
+        def table(name: str) -> pd.DataFrame:
+            traits = dict(zip(TRAIT_NAMES, self._traits[name].T, strict=True))
+            total = self._counts[name].sum(axis=1)
+            return pd.DataFrame({"day": np.arange(self.days + 1), "total": total, **traits})
+
+        return self._dated(self._stack(table))
+
+    @cached_property
+    def plants(self) -> pd.DataFrame:
+        """A row for each plant on each map day, with a column for each `species.stage`."""
+        landscape = self.scenario.landscape
+        row, column = np.divmod(np.arange(landscape.plants), landscape.columns)
+        days = np.array(list(self.maps), int)
+        table = {
+            "day": days.repeat(landscape.plants),
+            "row": np.tile(row, len(days)),
+            "column": np.tile(column, len(days)),
+        }
+        for name, species in self.scenario.species.items():
+            for index, stage in enumerate(species.stage_names):
+                maps = [by_species[name][..., index] for by_species in self.maps.values()]
+                table[f"{name}.{stage}"] = np.array(maps, np.int32).ravel()
+        return self._dated(pd.DataFrame(table))
+
+    @cached_property
+    def weather(self) -> pd.DataFrame:
+        """The temperature in °C and the rain in mm of each day lived."""
+        temperature, rain = self._weather
+        table = {"day": np.arange(self.days), "temperature": temperature, "rain": rain}
+        return self._dated(pd.DataFrame(table))
+
+    def _stack(self, table_of: Callable[[str], pd.DataFrame]) -> pd.DataFrame:
+        tables = []
+        for name in self.scenario.species:
+            tables.append(table_of(name))
+            tables[-1].insert(0, "species", name)
+        return pd.concat(tables, ignore_index=True)
+
+    def _dated(self, table: pd.DataFrame) -> pd.DataFrame:
+        table = table.sort_values("day", kind="stable", ignore_index=True)
+        table.insert(0, "day", table.pop("day"))
+        table.insert(1, "date", self._dates[table["day"].to_numpy()])
+        return table
+
+    def _summarise(self, name: str) -> dict[str, Any]:
+        total = self._counts[name].sum(axis=1)
+        days_present = np.flatnonzero(total)
+        extinct = bool(total[-1] == 0)
+        return {
+            "initial": int(total[0]),
+            "final": int(total[-1]),
+            "peak": int(total.max()),
+            "peak_day": int(total.argmax()),
+            "mean": float(total.mean()),
+            "insect_days": int(total[:-1].sum()),
+            "extinct": extinct,
+            "extinction_day": int(days_present.max(initial=-1)) + 1 if extinct else None,
+            **dict(zip(FLOW_NAMES, self._flows[name].sum(axis=0).tolist(), strict=True)),
+        }
+
+
+def _ages(model: PestModel, name: str) -> pd.DataFrame:
+    index = model.records.index_of(name)
+    at_dawn: Array = model.records.at_dawn_by_age[index]
+    at_dusk: Array = model.records.at_dusk_by_age[index]
+    carried, harmful = mutation_profile(model.living(index), model.today()[index])
+    with np.errstate(invalid="ignore"):
+        table = pd.DataFrame(
+            {
+                "insect_days": at_dawn,
+                "share": at_dawn / at_dawn.sum(),
+                "survival": np.append(at_dusk[1:], 0) / at_dawn,
+            }
+        )
+    table["mutation_frequency"] = pd.Series(carried, range(POSITIONS))
+    table["mutation_load"] = pd.Series(harmful.cumsum(), range(POSITIONS))
+    return table.rename_axis("age").reset_index()
+
+
+def _warnings(model: PestModel) -> Iterator[str]:
+    scenario = model.scenario
+    if model.exploded:
+        yield (
+            f"The run stopped on day {model.day}: the population passed {model.most_insects:,}, "
+            f"the most that the {model.engine} engine holds."
+        )
+    temperatures, _ = model.weather.between(0, model.day)
+    for name, species in scenario.species.items():
+        if species.studied_temperatures:
+            lowest, highest = species.studied_temperatures
+            if outside := np.count_nonzero((temperatures < lowest) | (temperatures > highest)):
+                yield (
+                    f"{name} was studied from {lowest:g} to {highest:g} °C. On {outside} of "
+                    f"{model.day} days the temperature is outside that range, so its traits "
+                    "are extrapolated."
+                )
+    if filled := model.weather.days_of_filled_rain(model.day):
+        yield f"The files lack rain on {filled} days, which take it from weather.monthly_rain_mm."
+    if late := [day for day in scenario.records.map_days or [] if day > scenario.days]:
+        yield f"records.map_days lists days after the run's end, which have no map: {late}."
+    if scenario.records.ages_from_day >= scenario.days:
+        yield "records.ages_from_day is not before the run's end, so the age structure is empty."

@@ -1,0 +1,85 @@
+"""The Python front door: load a scenario, then run it or build a model to step."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from talhao.abm.scenario import Scenario
+from talhao.abm.scenario_files import change_scenario, read_scenario
+from talhao.inputs.toml_files import find_file
+from talhao.presets import bundled_presets
+
+if TYPE_CHECKING:
+    from talhao.abm.agents.insect import Insect
+    from talhao.abm.model import PestModel
+    from talhao.result import Result
+
+
+def load(scenario: str | Path | Scenario, overrides: Mapping[str, Any] | None = None) -> Scenario:
+    """Read a preset or a TOML file, or copy a scenario, changing the settings in `overrides`.
+
+    Overrides go by dotted key: `load("coffee-field", {"landscape.rows": 8})`.
+    """
+    if isinstance(scenario, Scenario):
+        return change_scenario(scenario, overrides or {})
+    path = find_file(scenario, bundled_presets(), Path(), "preset")
+    return read_scenario(path, overrides or {}, source=scenario)
+
+
+def build(
+    scenario: str | Path | Scenario,
+    *,
+    days: int | None = None,
+    start: date | str | None = None,
+    seed: int | None = None,
+    engine: str | None = None,
+    threads: int | None = None,
+    insect_class: type[Insect] | None = None,
+) -> PestModel:
+    """Make a `mesa.Model` at the dawn of day 0, to `step` or to `run_model`.
+
+    `days`, `start` and `seed` replace the scenario's. `engine` is "compiled" or "agents", by
+    default the fastest that can run. `threads` caps the cores used. `insect_class` is your
+    subclass of `Insect`, for the agents engine.
+    """
+    from talhao.abm.engines import build_model
+
+    given = {"days": days, "start": start, "seed": seed}
+    scenario = load(scenario, {key: value for key, value in given.items() if value is not None})
+    return build_model(scenario, engine, threads, insect_class)
+
+
+def run(
+    scenario: str | Path | Scenario,
+    *,
+    days: int | None = None,
+    start: date | str | None = None,
+    seed: int | None = None,
+    engine: str | None = None,
+    threads: int | None = None,
+    insect_class: type[Insect] | None = None,
+    progress: bool = False,
+) -> Result:
+    """Run a scenario to its end. The options are those of `build`, and a progress bar."""
+    from talhao.console import watching
+    from talhao.result import Result
+
+    with watching(enabled=progress) as watch:
+        model = build(
+            scenario,
+            days=days,
+            start=start,
+            seed=seed,
+            engine=engine,
+            threads=threads,
+            insect_class=insect_class,
+        )
+        watch(model, model.scenario.name)
+        result = Result(model)
+    for warning in result.warnings:
+        warnings.warn(warning, RuntimeWarning, stacklevel=2)
+    return result

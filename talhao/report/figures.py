@@ -1,0 +1,120 @@
+"""The figures of a run. Each function draws on the empty figure that it is given."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps, dates
+from matplotlib.colors import LogNorm
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from talhao.abm.outcome import Outcome
+
+# Okabe and Ito's palette, which people with colour blindness can tell apart.
+COLOURS = ("#E69F00", "#009E73", "#CC79A7", "#0072B2", "#D55E00", "#56B4E9")
+_WIDTH = 10
+_MOST_MAPS = 12
+_THOUSANDS = FuncFormatter(lambda value, _: f"{value:,.10g}")
+
+
+def _panels(figure: Figure, height: float, *shape: int, **options: Any) -> Any:
+    figure.set_size_inches(_WIDTH, height)
+    figure.set_layout_engine("constrained")
+    panels = figure.subplots(*shape, squeeze=False, **options).ravel()
+    for panel in panels:
+        panel.spines[["top", "right"]].set_visible(False)
+    return panels
+
+
+def draw_curves(figure: Figure, outcome: Outcome) -> Figure:
+    """Each species by stage, above the temperature and the rain."""
+    weather, names = outcome.weather, list(outcome.scenario.species)
+    rains = bool((weather["rain"] > 0).any())
+    heights = [3.2] * len(names) + [1.2] * (1 + rains)
+    panels = _panels(figure, sum(heights), len(heights), 1, sharex=True, height_ratios=heights)
+    # Dates mean nothing in a chamber whose weather never changes.
+    time = "date" if weather["temperature"].nunique() > 1 or rains else "day"
+    for panel, name in zip(panels, names, strict=False):
+        _draw_stages(panel, outcome.daily[outcome.daily["species"] == name], time)
+        panel.set_ylabel(f"{name}, insects")
+    panel = panels[len(names)]
+    panel.plot(weather[time], weather["temperature"], color="#D55E00", linewidth=1)
+    panel.set_ylabel("temperature, °C")
+    if rains:
+        panels[-1].fill_between(weather[time], weather["rain"], step="post", color="#0072B2", lw=0)
+        panels[-1].set(ylabel="rain, mm a day", ylim=(0, None))
+    if time == "date":
+        locator = dates.AutoDateLocator(minticks=min(outcome.days, 5))
+        panels[-1].xaxis.set_major_locator(locator)
+        panels[-1].xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, show_offset=False))
+    else:
+        panels[-1].set_xlabel("day")
+    for panel in panels:
+        panel.margins(x=0)
+        panel.grid(color="#e6e6e6")
+        panel.set_axisbelow(True)
+    figure.align_ylabels()
+    return figure
+
+
+def _draw_stages(panel: Any, daily: pd.DataFrame, time: str) -> None:
+    total = daily.groupby(time)["count"].sum()
+    panel.plot(total.index, total, color="black", linewidth=1.5, label="all stages")
+    for index, (stage, rows) in enumerate(daily.groupby("stage", sort=False)):
+        lap, colour = divmod(index, len(COLOURS))
+        style = "--" if lap else "-"
+        panel.plot(rows[time], rows["count"], style, color=COLOURS[colour], lw=1, label=stage)
+    panel.set_ylim(0, max(total.max(), 1) * 1.05)
+    panel.yaxis.get_major_locator().set_params(integer=True)
+    panel.yaxis.set_major_formatter(_THOUSANDS)
+    panel.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=7, frameon=False, borderaxespad=0)
+
+
+def draw_maps(figure: Figure, outcome: Outcome, species: str) -> Figure:
+    """Insects on each plant, on up to twelve of the map days and on one scale."""
+    all_days = list(outcome.maps)
+    chosen = np.linspace(0, len(all_days) - 1, min(len(all_days), _MOST_MAPS)).round().astype(int)
+    maps = {all_days[index]: outcome.maps[all_days[index]][species].sum(axis=2) for index in chosen}
+    landscape = outcome.scenario.landscape
+    across = min(len(maps), 4)
+    down = math.ceil(len(maps) / across)
+    shape = min(max(landscape.rows / landscape.columns, 0.25), 2)
+    panels = _panels(figure, down * (2.2 * shape + 0.5), down, across)
+    scale = LogNorm(1, max(10, *(counts.max() for counts in maps.values())))
+    colours = colormaps["viridis_r"].with_extremes(bad="#f2f2f2")
+    for panel in panels:
+        panel.set_axis_off()
+    for panel, (day, counts) in zip(panels, maps.items(), strict=False):
+        image = panel.imshow(counts, norm=scale, cmap=colours, interpolation="nearest")
+        panel.set_aspect(shape * landscape.columns / landscape.rows)
+        when = np.datetime64(outcome.summary["start"]) + day
+        infested = np.count_nonzero(counts) / counts.size
+        panel.set_title(f"day {day}, {when}\n{infested:.1%} of plants infested", fontsize=9)
+    ticks = LogLocator(subs=(1, 3))
+    bar = figure.colorbar(image, ax=panels, shrink=0.7, ticks=ticks, format=_THOUSANDS)
+    bar.ax.yaxis.set_minor_formatter(NullFormatter())
+    bar.set_label("insects on a plant (grey: none)")
+    return figure
+
+
+def draw_ages(figure: Figure, outcome: Outcome, species: str) -> Figure:
+    """Age structure, survival curve and mutation load."""
+    ages = outcome.ages[outcome.ages["species"] == species]
+    structure, survival, load = _panels(figure, 2.9, 1, 3, sharex=True)
+    structure.bar(ages["age"], ages["share"], width=1, color=COLOURS[3])
+    structure.set(title="Age structure", ylabel="share of insects")
+    survival.plot(ages["age"], ages["survival"], ".-", color=COLOURS[1], markersize=3, lw=1)
+    survival.set(title="Survival curve", ylabel="share alive the next day", ylim=(-0.02, 1.02))
+    oldest = max(ages["age"][ages["insect_days"] > 0], default=10)
+    shown = ages[ages["age"] <= oldest + 3]
+    load.plot(shown["age"], shown["mutation_load"], color=COLOURS[4])
+    lethal = outcome.scenario.species[species].genome.lethal_mutations
+    load.axhline(lethal, color="grey", linestyle=":", label="lethal")
+    load.set(title="Mutation load at the end", ylabel="mutations acting by this age")
+    load.set(xlim=(-1, oldest + 3), ylim=(0, None))
+    load.legend(frameon=False)
+    for panel in (structure, survival, load):
+        panel.set_xlabel("age, days")
+    return figure

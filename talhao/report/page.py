@@ -1,0 +1,80 @@
+"""Filling in the report's page."""
+
+import base64
+import io
+import json
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import jinja2
+from matplotlib.figure import Figure
+
+from talhao.abm.outcome import Outcome
+from talhao.inputs.overrides import dotted
+from talhao.report.figures import draw_ages, draw_curves, draw_maps
+from talhao.report.wording import headline
+
+_FLOWS = {
+    "initial": "At the start",
+    "births": "Born",
+    "arrivals": "Arrived from outside",
+    "deaths_mutations": "Died of mutations or old age",
+    "deaths_crowding": "Died of crowding",
+    "deaths_rain": "Killed by rain",
+    "deaths_parasitism": "Mummified by parasitoids",
+    "deaths_other": "Died of other causes",
+    "lost_at_edge": "Left over the edge",
+    "final": "At the end",
+}
+
+
+def report_page(outcome: Outcome) -> str:
+    def picture(draw: Callable[..., Figure], *arguments: str) -> str:
+        image = io.BytesIO()
+        draw(Figure(), outcome, *arguments).savefig(image, format="png", dpi=150)
+        return f"data:image/png;base64,{base64.b64encode(image.getvalue()).decode()}"
+
+    scenario = outcome.scenario
+    has_maps = scenario.landscape.plants > 1 and outcome.maps
+    species = [
+        {
+            "name": name,
+            "headline": headline(outcome, name),
+            "maps": picture(draw_maps, name) if has_maps else None,
+            "ages": picture(draw_ages, name),
+            "flows": {
+                label: totals[key]
+                for key, label in _FLOWS.items()
+                if totals[key] or key in ("initial", "final")
+            },
+            "settings": _settings(scenario.species[name].model_dump(exclude_none=True)),
+        }
+        for name, totals in outcome.summary["species"].items()
+    ]
+    template = jinja2.Template(
+        (Path(__file__).parent / "report.html").read_text(encoding="utf-8"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+    )
+    return template.render(
+        scenario=scenario,
+        summary=outcome.summary,
+        curves=picture(draw_curves),
+        species=species,
+        settings=_settings(scenario.model_dump(exclude_none=True, exclude={"species"})),
+    )
+
+
+def _settings(tables: dict[str, Any]) -> dict[str, str]:
+    """Each setting under the key that `--set` takes."""
+    for key, items in tables.items():
+        if isinstance(items, list) and items and isinstance(items[0], dict):
+            tables[key] = {item.pop("name", index): item for index, item in enumerate(items)}
+    return {
+        key: json.dumps(value, ensure_ascii=False)
+        if isinstance(value, list | dict | bool)
+        else value
+        for key, value in dotted(tables)
+        if value not in ([], {}, "")
+    }
