@@ -16,6 +16,8 @@ except ImportError:  # before Mesa 3.5
     from mesa.experimental.devs.eventlist import EventList, Priority
     from mesa.experimental.devs.eventlist import SimulationEvent as Event
 
+__all__ = ["ClockedModel", "Priority"]
+
 
 class ClockedModel(mesa.Model):
     # Mesa 3.5 has a `scenario` property of its own, which this name hides.

@@ -29,7 +29,7 @@ class Outcome:
         self.maps = dict(sorted(records.maps.items()))
         self.ages = self._stack(lambda name: _ages(model, name))
         self.warnings = list(_warnings(model))
-        self.summary = {
+        self.summary: dict[str, Any] = {
             "talhao_version": __version__,
             "scenario": self.scenario.name,
             "engine": self.engine,

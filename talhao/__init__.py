@@ -1,6 +1,7 @@
 """Talhão simulates crop pests insect by insect.
 
-The names in `__all__` are the public ones. Every submodule is internal and may change.
+The public names are those in `__all__`, here and in `talhao.analysis.theory`. Every other
+submodule is internal and may change.
 """
 
 from importlib import import_module

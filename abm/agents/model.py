@@ -24,7 +24,7 @@ from talhao.abm.scenario import Scenario
 
 class AgentModel(PestModel):
     engine = "agents"
-    most_insects = 5_000_000
+    most_insects = 2_000_000
     _insect_days_at_a_time = 0  # a day at a time
 
     def __init__(self, scenario: Scenario, insect_class: type[Insect] = Insect) -> None:

@@ -1,6 +1,7 @@
 """Ageing and the causes of death, for a whole band."""
 
 import numpy as np
+from numba import int16, uint8
 
 from talhao.abm.compiled.band import Band, kill, pick
 from talhao.abm.compiled.selection import mark, pick_fated
@@ -21,7 +22,7 @@ def grow_older(band: Band, today: Today) -> None:
         by_age[older] = by_age[older - 1]
     by_age[0] = 0
     for ending in range(on_plant.shape[1] - 1):
-        leaving_age, ending_stage = np.int16(today.leaving_age[ending]), np.uint8(ending)
+        leaving_age, ending_stage = int16(today.leaving_age[ending]), uint8(ending)
         for slot in range(band.size):
             in_stage = (flags[slot] & ACTIVE != 0) & (stage[slot] == ending_stage)
             marks[slot] = in_stage & life.has_reached(age[slot], leaving_age)

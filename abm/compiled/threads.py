@@ -20,7 +20,7 @@ def usable_threads(wanted: int | None) -> int:
 
 @contextmanager
 def borrow_threads(wanted: int) -> Iterator[bool]:
-    """Yield whether to run in parallel. While another run has the threads, this one does without."""
+    """Yield whether to run in parallel. A run does without while another has the threads."""
     if usable_threads(wanted) == 1 or not _in_use.acquire(blocking=False):
         yield False
         return

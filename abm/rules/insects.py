@@ -1,4 +1,4 @@
-"""Insects of one species as one array for each field: the form that engines take in and give out."""
+"""Insects of one species as one array for each field: what engines take in and give out."""
 
 from typing import Any, NamedTuple
 

@@ -1,7 +1,7 @@
 """Published studies, run again through the general engines and the bundled species files."""
 
 from importlib import import_module
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from talhao.inputs.errors import InputError, offer
 
@@ -12,10 +12,11 @@ if TYPE_CHECKING:
 STUDIES = {
     "aphid": "Cotton aphid with winged morphs and a parasitoid (Costa 2011)",
     "leafminer": "Coffee leaf miner on one site and on a lattice (Oliveira 2010)",
+    "host_parasitoid": "Host-parasitoid theory with insecticide (Battel, Moral & Godoy 2012)",
 }
 
 
-def find_study(name: str) -> "Study":
+def find_study(name: str) -> "Study[Any]":
     if name not in STUDIES:
         raise InputError(f"there is no study '{name}'. {offer(name, STUDIES)}")
     return import_module(f"{__name__}.{name}").STUDY

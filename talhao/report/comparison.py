@@ -34,7 +34,7 @@ def print_comparison(rows: Iterable[dict[str, Any]]) -> Iterator[dict[str, Any]]
 
 
 def _line(quantity: str, ours: str, published: str, reference: str, status: str) -> str:
-    return f"  {quantity:25}{ours:>9}  {published:>18}  {reference:>18}  {status}"
+    return f"  {quantity:34}{ours:>9}  {published:>18}  {reference:>18}  {status}"
 
 
 def _figure(value: float | None, tolerance: float | None) -> str:

@@ -41,10 +41,10 @@ def draw_curves(figure: Figure, outcome: Outcome) -> Figure:
         panel.set_ylabel(f"{name}, insects")
     panel = panels[len(names)]
     panel.plot(weather[time], weather["temperature"], color="#D55E00", linewidth=1)
-    panel.set_ylabel("temperature, °C")
+    panel.set_ylabel("temperature\n°C")
     if rains:
         panels[-1].fill_between(weather[time], weather["rain"], step="post", color="#0072B2", lw=0)
-        panels[-1].set(ylabel="rain, mm a day", ylim=(0, None))
+        panels[-1].set(ylabel="rain\nmm a day", ylim=(0, None))
     if time == "date":
         locator = dates.AutoDateLocator(minticks=min(outcome.days, 5))
         panels[-1].xaxis.set_major_locator(locator)
@@ -90,8 +90,8 @@ def draw_maps(figure: Figure, outcome: Outcome, species: str) -> Figure:
         image = panel.imshow(counts, norm=scale, cmap=colours, interpolation="nearest")
         panel.set_aspect(shape * landscape.columns / landscape.rows)
         when = np.datetime64(outcome.summary["start"]) + day
-        infested = np.count_nonzero(counts) / counts.size
-        panel.set_title(f"day {day}, {when}\n{infested:.1%} of plants infested", fontsize=9)
+        infested = f"{np.count_nonzero(counts):,} of {counts.size:,} plants"
+        panel.set_title(f"day {day}, {when}\n{infested}", fontsize=9)
     ticks = LogLocator(subs=(1, 3))
     bar = figure.colorbar(image, ax=panels, shrink=0.7, ticks=ticks, format=_THOUSANDS)
     bar.ax.yaxis.set_minor_formatter(NullFormatter())

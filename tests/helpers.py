@@ -1,0 +1,56 @@
+"""Shorthands and checks that several test files share."""
+
+from pathlib import Path
+
+import numpy as np
+from pandas.testing import assert_frame_equal
+
+import talhao
+
+ROOT = Path(__file__).parents[1]
+SAMPLES = Path(__file__).parent / "samples"
+
+
+def _load(preset, name, size, species, settings):
+    overrides = dict(zip(("landscape.rows", "landscape.columns"), size, strict=True))
+    overrides |= {f"species.{name}.{key}": value for key, value in (species or {}).items()}
+    return talhao.load(preset, overrides | settings)
+
+
+def aphids(species=None, size=(1, 1), **settings):
+    return _load("cotton-aphid", "aphid", size, species, settings)
+
+
+def miners(species=None, size=(1, 1), **settings):
+    return _load("coffee-lattice", "leaf-miner", size, species, settings)
+
+
+def finished(scenario, ceiling=None, **options):
+    model = talhao.build(scenario, **options)
+    model.most_insects = ceiling or model.most_insects
+    model.run_model()
+    return model
+
+
+def assert_balanced(result):
+    budget = result.budget
+    losses = budget.filter(regex="^(deaths_|lost_)").sum(axis=1)
+    change = budget["at_dusk"] - budget["at_dawn"]
+    assert (change == budget["births"] + budget["arrivals"] - losses).all()
+
+
+def assert_engines_agree(scenario, ceiling=None):
+    """Insect for insect and record for record, on one thread and on two."""
+    reference = finished(scenario, ceiling, engine="agents")
+    expected = talhao.Result(reference)
+    assert_balanced(expected)
+    for threads in (1, 2):
+        model = finished(scenario, ceiling, engine="compiled", threads=threads)
+        assert model.threads == min(threads, scenario.landscape.rows)
+        result = talhao.Result(model)
+        for table in ("daily", "budget", "traits", "plants", "ages"):
+            assert_frame_equal(getattr(result, table), getattr(expected, table), check_exact=True)
+        for name in scenario.species:
+            assert_frame_equal(model.insects(name), reference.insects(name), check_exact=True)
+            assert np.array_equal(model.records.squares(name), reference.records.squares(name))
+    return expected

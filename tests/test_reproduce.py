@@ -1,0 +1,68 @@
+"""The published studies, through the installed command."""
+
+import csv
+import json
+
+import pytest
+from helpers import ROOT
+
+from talhao.analysis.studies.targets import Target
+
+
+def reproduce(command, *arguments):
+    return json.loads(command("reproduce", *arguments, "--json").stdout)
+
+
+def published_rows(study):
+    with (ROOT / "analysis" / "studies" / f"{study}.csv").open(encoding="utf-8") as file:
+        return [(row["case"], row["quantity"], row["status"]) for row in csv.DictReader(file)]
+
+
+def test_aphid_short_protocol(command):
+    rows = reproduce(command, "aphid")
+    assert [(r["case"], r["quantity"], r["status"]) for r in rows] == published_rows("aphid")
+
+
+def test_leaf_miner_short_protocol(command):
+    rows = reproduce(command, "leafminer")
+    assert {row["status"] for row in rows} == {"reproduced"}
+    assert sum("lattice" in row["case"] for row in rows) == 11
+
+
+def test_full_protocol_of_one_case_in_any_spelling(command):
+    case = "oviposition=undifferentiated; lattice=1; temperature=20.0"
+    rows = reproduce(command, "leafminer", "--full", "--case", case)
+    held = {row["quantity"]: row["status"] for row in rows if row["published"] is not None}
+    assert held == dict.fromkeys(["lambda", "r", "longevity"], "reproduced")
+
+
+def test_a_new_case_is_simulated_and_has_no_published_value(command):
+    rows = reproduce(command, "leafminer", "--case", "temperature=24;lattice=8")
+    values = {row["quantity"]: row["value"] for row in rows}
+    assert 1.0895 < values["lambda"] < 1.1208  # between the long runs at 24 and 25 °C
+    assert {(row["published"], row["status"]) for row in rows} == {(None, "no_target")}
+
+
+def test_growth_and_aggregation_rank_oppositely_across_temperatures(command):
+    (row,) = reproduce(command, "leafminer", "--case", "temperature=22..25;lattice=6")
+    assert (row["quantity"], row["value"] < -0.7) == ("spearman_lambda_morisita", True)
+
+
+def test_extinction_is_a_result_in_the_printed_table(command):
+    case = "temperature=20;lattice=1;oviposition=differentiated"
+    assert "extinct" in command("reproduce", "leafminer", "--case", case).stdout
+
+
+@pytest.mark.parametrize(
+    ("target", "value", "status"),
+    [
+        (Target("", "", 10, 1), 10.9, "reproduced"),
+        (Target("", "", 10, 1), 11.1, "failed"),
+        (Target("", "", 10, 1), float("nan"), "failed"),
+        (Target("", "", 10, 1, 10.5, 0.1), 10.9, "failed"),
+        (Target("", "", 10, None, 20, 1, differs=True), 20.5, "differs"),
+        (Target("", "", 10, None, 20, 1, differs=True), 10, "failed"),
+    ],
+)
+def test_a_value_is_held_to_every_tolerance(target, value, status):
+    assert target.status(value) == status

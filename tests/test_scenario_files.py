@@ -1,0 +1,135 @@
+"""Scenario and species files: what they accept, and how they refuse."""
+
+import re
+
+import numpy as np
+import pytest
+from helpers import ROOT, SAMPLES
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from strategies import scenarios
+
+import talhao
+from talhao.abm.scenario_files import scenario_text
+from talhao.presets import bundled_presets
+
+FIELD = (ROOT / "talhao" / "presets" / "coffee-field.toml").read_text(encoding="utf-8")
+MINER = "species.leaf-miner"
+
+
+@pytest.mark.parametrize("preset", bundled_presets())
+def test_a_resized_preset_still_runs(preset):
+    model = talhao.build(talhao.load(preset, {"landscape.rows": 3, "landscape.columns": 5}))
+    model.run_for(3)
+    assert talhao.Result(model).daily["count"].sum() > 0
+
+
+def test_the_first_infestation_follows_the_capacity():
+    scenario = talhao.load("cotton-aphid", {"landscape.capacity": np.int64(500)})
+    assert len(talhao.build(scenario).insects()) == 50
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "cause"),
+    [
+        ("days", True, "days = true: should be a whole number"),
+        ("days", 2.5, "days = 2.5: should be a whole number"),
+        ("days.more", 1, "cannot be set inside the single value 730"),
+        ("landscape.edges", "open", "'reflecting', 'absorbing' or 'wrapping'"),
+        ("landscape.rows", 10**6, "60,000,000 plants; the most is 4,000,000"),
+        ("weather.temperature", 250, "weather.temperature = 250: should be less than or equal"),
+        ("weather.temperature", float("nan"), "should be a finite number"),
+        ("weather.temperature", [20, 21], "at least 12 items"),
+        ("infestation.0.stage", "adults", "has no stage 'adults'. Did you mean 'adult'?"),
+        ("infestation.0.stage", "egg", "infestation.0.mated: leaf-miner does not mate as egg"),
+        ("infestation.0.where", [[40, 0]], "[40, 0] is off the grid"),
+        ("infestation.1.stage", "egg", "no item '1'"),
+        ("immigration.0.species", "aphid", "there is no 'aphid'"),
+        ("species.leafminer.rain.enabled", False, "Did you mean 'leaf-miner'?"),
+        ("species.=1+1.based_on", "aphis-gossypii", "should begin with a letter"),
+        (f"{MINER}.based_on", "leucoptera", "Did you mean 'leucoptera-coffeella'?"),
+        (f"{MINER}.mating.fertile_share", 1.5, "fertile_share = 1.5: should be from 0 to 1"),
+        (f"{MINER}.rain.death_chance", {"form": "eval"}, "or have a form: table, linear"),
+        (f"{MINER}.rain.death_chance.rat", 1, "death_chance.rat: unknown key"),
+        (f"{MINER}.stages.adult.days", 9, "the last stage lasts until death"),
+        (f"{MINER}.crowding.stages", ["nymph"], "crowding.stages: there is no stage 'nymph'"),
+        (f"{MINER}.genome.inheritance", "clonal", "a clonal one has none"),
+        (f"{MINER}.day", ["mate", "lay"], "'move' is missing, so [movement] would never act"),
+        (
+            f"{MINER}.stages.egg.days",
+            {"form": "table", "at": [20, 10], "values": [1, 2]},
+            "should be in rising order",
+        ),
+    ],
+)
+def test_a_bad_setting_is_refused_by_name(key, value, cause):
+    with pytest.raises(talhao.InputError, match=re.escape(cause)):
+        talhao.load("coffee-field", {key: value})
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("format = 1", "", "format is missing"),
+        ("format = 1", "format = 2", "needs a newer Talhão"),
+        ("rows = 40", "rows = 40,5", "line 9"),
+        ("capacity = 1000", "", "landscape.capacity is missing"),
+        ("[records]", "[record]", "Did you mean 'records'?"),
+        ("[weather]", "[weather]\nfiles = ['a.csv']", "either this or weather.files"),
+        (FIELD, "", "the file is empty"),
+        (FIELD, "PK\x03\x04\x00", "not a text file"),
+    ],
+    ids=range(8),
+)
+def test_a_bad_file_is_refused_by_name(tmp_path, old, new, cause):
+    path = tmp_path / "mine.toml"
+    path.write_text(FIELD.replace(old, new), encoding="utf-8")
+    with pytest.raises(talhao.InputError, match=f"mine.toml.*{re.escape(cause)}"):
+        talhao.load(path)
+
+
+def test_a_setting_withdraws_its_other_spelling():
+    scenario = talhao.load(
+        "coffee-field", {"infestation.0.per_plant": 7, f"{MINER}.stages.egg.days": 3}
+    )
+    assert len(talhao.build(scenario).insects()) == 7
+    assert scenario.species["leaf-miner"].stages[0].through_age is None
+
+
+def test_a_start_too_large_to_hold_is_refused_at_once():
+    with pytest.raises(talhao.InputError, match="102,400,000,000 insects"):
+        talhao.build(talhao.load("coffee-lattice", {"landscape.capacity": 10**9}))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
+def test_files_saved_on_windows_read_the_same(tmp_path, encoding):
+    path = tmp_path / "coffee-field.toml"
+    path.write_text(FIELD, encoding=encoding, newline="\r\n")
+    assert talhao.load(path) == talhao.load("coffee-field")
+
+
+@settings(max_examples=25)
+@given(scenarios())
+def test_a_resolved_scenario_reads_back_the_same(tmp_path, scenario):
+    (tmp_path / "saved.toml").write_text(scenario_text(scenario), encoding="utf-8")
+    assert talhao.load(tmp_path / "saved.toml") == scenario
+
+
+@given(st.integers(0, len(FIELD)), st.integers(0, 40), st.text('[]=".,0\nae-', max_size=4))
+def test_a_damaged_file_loads_or_is_refused_cleanly(tmp_path, start, length, noise):
+    path = tmp_path / "damaged.toml"
+    path.write_text(FIELD[:start] + noise + FIELD[start + length :], encoding="utf-8")
+    try:
+        outcome = talhao.load(path)
+    except talhao.InputError as error:
+        outcome = str(error)
+    assert outcome
+
+
+def test_files_of_format_1_open_and_give_the_result_stored_with_them(tmp_path):
+    stored = SAMPLES / "format-1"
+    written = talhao.load(stored / "trial.toml")
+    assert talhao.load(stored / "result" / "scenario.toml") == written
+    talhao.run(written).save(tmp_path)
+    for table in ("daily.csv", "budget.csv", "traits.csv", "plants.csv", "weather.csv"):
+        assert (tmp_path / table).read_text() == (stored / "result" / table).read_text()
