@@ -1,13 +1,13 @@
 """Descriptions of a batch of living insects."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 
 from talhao.abm.rules import layout
 from talhao.abm.rules.genetics import POSITIONS, acting
-from talhao.abm.rules.insects import FEMALE, MATED, PARASITISED, WINGED, Array, Insects
+from talhao.abm.rules.insects import FEMALE, MATED, PARASITISED, READY, WINGED, Array, Insects
 from talhao.abm.rules.layout import Today
 
 
@@ -17,30 +17,50 @@ def tally_insects(insects: Insects) -> Array:
     for offset, flag in enumerate(layout.TRAIT_FLAGS):
         tally[layout.BY_TRAIT + offset] = np.count_nonzero(insects.flags & flag)
     tally[layout.STAGE_COLUMNS] = np.bincount(insects.stage, minlength=layout.MOST_STAGES)
-    tally[layout.AGE_COLUMNS] = np.bincount(insects.age, minlength=layout.AGES)
+    tally[layout.AGE_COLUMNS] = count_ages(insects.age, insects.flags & FEMALE > 0)
     return tally
 
 
-def insect_frame(batches: Sequence[Insects], stages: list[str], columns: int) -> pd.DataFrame:
-    insects = Insects(*(np.concatenate(field) for field in zip(*batches, strict=True)))
+def count_ages(ages: Array, female: Array) -> Array:
+    """Males by age, then females."""
+    columns = np.minimum(ages, layout.AGES - 1) + layout.AGES * female
+    return np.bincount(columns, minlength=2 * layout.AGES)
+
+
+def gather(batches: Iterable[Insects]) -> Insects:
+    """One batch in the order of the keys, with 0 in the fields that an insect has not set."""
+    fields = [np.concatenate(field) for field in zip(*batches, strict=True)]
+    order = np.argsort(fields[0])
+    insects = Insects(*(field[order] for field in fields))
+    insects.sperm[insects.flags & MATED == 0] = 0
+    insects.mummy_age[insects.flags & PARASITISED == 0] = 0
+    for field in (insects.first_laying_age, insects.spent_age, insects.eggs_left):
+        field[insects.flags & READY == 0] = 0
+    return insects
+
+
+def insect_frame(insects: Insects, stages: list[str], columns: int) -> pd.DataFrame:
     mated, parasitised = insects.flags & MATED > 0, insects.flags & PARASITISED > 0
+    ready = insects.flags & READY > 0
 
     def only_in(chosen: Array, values: Array, dtype: str = "Int64") -> pd.Series:
-        return pd.Series(np.where(chosen, values, 0), dtype=dtype).where(chosen)
+        return pd.Series(values, dtype=dtype).where(chosen)
 
-    frame = pd.DataFrame(
+    return pd.DataFrame(
         {
             "key": insects.key,
             "row": insects.plant // columns,
             "column": insects.plant % columns,
             "stage": pd.Categorical.from_codes(insects.stage.astype(int), pd.Index(stages)),
             "age": insects.age,
+            "days_in_stage": insects.age - insects.entry_age,
             "generation": insects.generation,
             "female": insects.flags & FEMALE > 0,
             "winged": insects.flags & WINGED > 0,
             "mated": mated,
-            "first_laying_age": only_in(mated, insects.first_laying_age),
-            "eggs_left": only_in(mated, insects.eggs_left, "float64"),
+            "first_laying_age": only_in(ready, insects.first_laying_age),
+            "eggs_left": only_in(ready, insects.eggs_left, "float64"),
+            "food": insects.food,
             "parasitised": parasitised,
             "mummy_age": only_in(parasitised, insects.mummy_age),
             "lethal_age": insects.lethal_age,
@@ -48,7 +68,6 @@ def insect_frame(batches: Sequence[Insects], stages: list[str], columns: int) ->
             "sperm": _in_hexadecimal(insects.sperm).where(mated),
         }
     )
-    return frame.sort_values("key", ignore_index=True)
 
 
 def _in_hexadecimal(genomes: Array) -> pd.Series:

@@ -1,15 +1,51 @@
-"""Choosing an engine for a scenario."""
+"""Which engines can run a scenario, and building the one chosen."""
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from talhao.abm.model import PestModel
 from talhao.abm.scenario import Scenario
 from talhao.inputs.errors import InputError, offer
+from talhao.species.attacks import Appetites
 
 if TYPE_CHECKING:
     from talhao.abm.agents.insect import Insect
 
-ENGINES = ("compiled", "agents")
+ENGINES = ("density", "compiled", "agents")  # the fastest first
+_FOR_INDIVIDUALS = ("genome", "mating", "food", "wings", "parasitism", "crowding")
+
+
+def needs_individuals(scenario: Scenario) -> Iterator[str]:
+    """The features of a scenario that the density engine cannot run."""
+    for name, species in scenario.species.items():
+        for stage in species.stages[:-1]:
+            if stage.rate is None:
+                yield f"stage {stage.name} of {name} ends by {stage.endings[0]}, not by a rate"
+        yield from (
+            f"{name} has a [{table}] table" for table in _FOR_INDIVIDUALS if species.has(table)
+        )
+        if "lay" in species.day and "lay" not in species.continuous_steps:
+            yield f"{name} lays whole clutches, not continuously"
+        for table in ("movement", "migration"):
+            if species.has(table) and getattr(species, table).winged_only:
+                yield f"{name} has {table}.winged_only"
+    for name, attack in scenario.attacks.items():
+        if any(isinstance(appetite, Appetites) for appetite in attack.appetite.values()):
+            yield f"the appetite in {name} differs by sex"
+    yield from (f"{key} has from_run" for key, arrival in scenario.arrivals() if arrival.from_run)
+    yield from (
+        f"{key} has mixed_ages" for key, arrival in scenario.arrivals() if arrival.mixed_ages
+    )
+    if scenario.records.keep_insects:
+        yield "records.keep_insects is on"
+
+
+def require_density(scenario: Scenario) -> None:
+    if obstacle := next(needs_individuals(scenario), None):
+        raise InputError(
+            f"the density engine cannot run {scenario.name}: {obstacle}. "
+            "The compiled and agents engines can"
+        )
 
 
 def build_model(
@@ -20,14 +56,20 @@ def build_model(
 ) -> PestModel:
     """With no `engine`, the fastest that can run the scenario."""
     if engine is None:
-        engine = "compiled" if insect_class is None else "agents"
+        fastest = "compiled" if any(needs_individuals(scenario)) else "density"
+        engine = fastest if insect_class is None else "agents"
     if engine not in ENGINES:
         raise InputError(f"engine = {engine!r} is unknown. {offer(str(engine), ENGINES)}")
     if threads is not None and (type(threads) is not int or threads < 1):
         raise InputError(f"threads = {threads!r}: should be a whole number, 1 or more")
+    if engine != "agents" and insect_class is not None:
+        raise InputError(f"the {engine} engine cannot run an insect_class. The agents engine can")
+    if engine == "density":
+        require_density(scenario)
+        from talhao.abm.density.model import DensityModel
+
+        return DensityModel(scenario, threads)
     if engine == "compiled":
-        if insect_class is not None:
-            raise InputError("the compiled engine cannot run an insect_class; use engine='agents'")
         from talhao.abm.compiled.model import CompiledModel
 
         return CompiledModel(scenario, threads)

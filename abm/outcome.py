@@ -7,12 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from talhao.abm.census import mutation_profile
+from talhao.abm.census import gather, mutation_profile
+from talhao.abm.individuals import IndividualModel
 from talhao.abm.model import PestModel
 from talhao.abm.rules.genetics import POSITIONS
 from talhao.abm.rules.insects import Array
 from talhao.abm.rules.layout import FLOW_NAMES, TRAIT_NAMES
 from talhao.version import __version__
+
+_AGE_COLUMNS = ("insect_days", "share", "survival", "mutation_frequency", "mutation_load")
 
 
 class Outcome:
@@ -26,7 +29,14 @@ class Outcome:
         self._counts = {name: records.counts(name) for name in names}
         self._flows = {name: records.flows(name) for name in names}
         self._traits = {name: records.traits(name) for name in names}
+        self._by_plot = {name: records.counts_by_plot(name) for name in names}
         self.maps = dict(sorted(records.maps.items()))
+        self.has_individuals = isinstance(model, IndividualModel)
+        self.kept_insects = {
+            name: gather(model.living(index))
+            for index, name in enumerate(names)
+            if isinstance(model, IndividualModel) and model.scenario.records.keep_insects
+        }
         self.ages = self._stack(lambda name: _ages(model, name))
         self.warnings = list(_warnings(model))
         self.summary: dict[str, Any] = {
@@ -41,6 +51,8 @@ class Outcome:
             "species": {name: self._summarise(name) for name in names},
             "warnings": self.warnings,
         }
+        if danger := self.scenario.records.danger:
+            self.summary["danger"] = danger.summarise(self.danger["level"].to_numpy())
 
     @cached_property
     def daily(self) -> pd.DataFrame:
@@ -57,6 +69,19 @@ class Outcome:
             )
 
         return self._dated(self._stack(table))
+
+    @cached_property
+    def plots(self) -> pd.DataFrame:
+        """Insects on each plot at each dawn, with a column for each `species.stage`."""
+        names = self.scenario.landscape.lay_out_plots().names
+        table = {
+            "day": np.arange(self.days + 1).repeat(len(names)),
+            "plot": np.tile(names, self.days + 1),
+        }
+        for name, species in self.scenario.species.items():
+            for index, stage in enumerate(species.stage_names):
+                table[f"{name}.{stage}"] = self._by_plot[name][..., index].ravel()
+        return self._dated(pd.DataFrame(table))
 
     @cached_property
     def budget(self) -> pd.DataFrame:
@@ -87,23 +112,40 @@ class Outcome:
         landscape = self.scenario.landscape
         row, column = np.divmod(np.arange(landscape.plants), landscape.columns)
         days = np.array(list(self.maps), int)
+        plots = landscape.lay_out_plots()
         table = {
             "day": days.repeat(landscape.plants),
+            "plot": np.tile(np.array(plots.names)[plots.of_plants()], len(days)),
             "row": np.tile(row, len(days)),
             "column": np.tile(column, len(days)),
         }
         for name, species in self.scenario.species.items():
             for index, stage in enumerate(species.stage_names):
                 maps = [by_species[name][..., index] for by_species in self.maps.values()]
-                table[f"{name}.{stage}"] = np.array(maps, np.int32).ravel()
+                table[f"{name}.{stage}"] = np.ravel(maps)
         return self._dated(pd.DataFrame(table))
 
     @cached_property
     def weather(self) -> pd.DataFrame:
         """The temperature in °C and the rain in mm of each day lived."""
-        temperature, rain = self._weather
+        temperature, rain, *_ = self._weather
         table = {"day": np.arange(self.days), "temperature": temperature, "rain": rain}
         return self._dated(pd.DataFrame(table))
+
+    @cached_property
+    def danger(self) -> pd.DataFrame:
+        """The danger level of the whole grid at each dawn. Empty without `records.danger`."""
+        scenario, levels = self.scenario, np.empty(0)
+        if danger := scenario.records.danger:
+            stage = scenario.species[danger.species].stage_names.index(danger.stage)
+            capacity = scenario.capacity_of(danger.species) * scenario.landscape.plants
+            levels = self._counts[danger.species][:, stage] / capacity
+        return self._dated(pd.DataFrame({"day": np.arange(len(levels)), "level": levels}))
+
+    def totals_by_plot(self, species: str) -> pd.DataFrame:
+        """All stages together, by day (rows) and plot (columns)."""
+        names = self.scenario.landscape.lay_out_plots().names
+        return pd.DataFrame(self._by_plot[species].sum(axis=2), columns=names)
 
     def _stack(self, table_of: Callable[[str], pd.DataFrame]) -> pd.DataFrame:
         tables = []
@@ -123,12 +165,12 @@ class Outcome:
         days_present = np.flatnonzero(total)
         extinct = bool(total[-1] == 0)
         return {
-            "initial": int(total[0]),
-            "final": int(total[-1]),
-            "peak": int(total.max()),
+            "initial": total[0].item(),
+            "final": total[-1].item(),
+            "peak": total.max().item(),
             "peak_day": int(total.argmax()),
             "mean": float(total.mean()),
-            "insect_days": int(total[:-1].sum()),
+            "insect_days": total[:-1].sum().item(),
             "extinct": extinct,
             "extinction_day": int(days_present.max(initial=-1)) + 1 if extinct else None,
             **dict(zip(FLOW_NAMES, self._flows[name].sum(axis=0).tolist(), strict=True)),
@@ -136,9 +178,11 @@ class Outcome:
 
 
 def _ages(model: PestModel, name: str) -> pd.DataFrame:
+    if not isinstance(model, IndividualModel):
+        return pd.DataFrame(columns=["age", *_AGE_COLUMNS])
     index = model.records.index_of(name)
-    at_dawn: Array = model.records.at_dawn_by_age[index]
-    at_dusk: Array = model.records.at_dusk_by_age[index]
+    at_dawn: Array = model.records.at_dawn_by_age[index].sum(axis=0)
+    at_dusk: Array = model.records.at_dusk_by_age[index].sum(axis=0)
     carried, harmful = mutation_profile(model.living(index), model.today()[index])
     with np.errstate(invalid="ignore"):
         table = pd.DataFrame(
@@ -148,6 +192,9 @@ def _ages(model: PestModel, name: str) -> pd.DataFrame:
                 "survival": np.append(at_dusk[1:], 0) / at_dawn,
             }
         )
+    if model.scenario.species[name].genome is None:
+        # The last age also holds all older ones, and so has no single next day.
+        table.loc[POSITIONS - 1 :, "survival"] = carried[:] = harmful[:] = np.nan
     table["mutation_frequency"] = pd.Series(carried, range(POSITIONS))
     table["mutation_load"] = pd.Series(harmful.cumsum(), range(POSITIONS))
     return table.rename_axis("age").reset_index()
@@ -157,10 +204,10 @@ def _warnings(model: PestModel) -> Iterator[str]:
     scenario = model.scenario
     if model.exploded:
         yield (
-            f"The run stopped on day {model.day}: the population passed {model.most_insects:,}, "
+            f"The run stopped on day {model.day}: the population passed {model.most_insects:,.0f}, "
             f"the most that the {model.engine} engine holds."
         )
-    temperatures, _ = model.weather.between(0, model.day)
+    temperatures = model.weather.between(0, model.day).temperature
     for name, species in scenario.species.items():
         if species.studied_temperatures:
             lowest, highest = species.studied_temperatures
@@ -174,5 +221,7 @@ def _warnings(model: PestModel) -> Iterator[str]:
         yield f"The files lack rain on {filled} days, which take it from weather.monthly_rain_mm."
     if late := [day for day in scenario.records.map_days or [] if day > scenario.days]:
         yield f"records.map_days lists days after the run's end, which have no map: {late}."
+    if late := [day for day in map(model.day_of, scenario.releases) if day >= scenario.days]:
+        yield f"The run ends before the releases set for days {late}."
     if scenario.records.ages_from_day >= scenario.days:
         yield "records.ages_from_day is not before the run's end, so the age structure is empty."

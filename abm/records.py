@@ -1,5 +1,7 @@
 """What a run remembers: a few dozen counts a day, whatever the number of insects."""
 
+from typing import Any
+
 import numpy as np
 
 from talhao.abm.rules import layout
@@ -11,18 +13,20 @@ from talhao.inputs.errors import InputError, offer
 class Records:
     """Row d holds the counts at the dawn of day d, and the gains and losses that led to it."""
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, count_type: Any) -> None:
         self._scenario = scenario
         species = len(scenario.species)
         self._chunks: list[Array] = []
+        self._plot_chunks: list[Array] = []
+        self._plots = scenario.landscape.lay_out_plots()
         self._days = 0
-        self._arrived = np.zeros((species, layout.TALLY_COLUMNS), np.int64)
-        self._by_age = np.zeros((species, layout.AGES), np.int64)
-        self.alive = 0
+        self._arrived = np.zeros((species, layout.TALLY_COLUMNS), count_type)
+        self._by_age = np.zeros((species, 2 * layout.AGES), count_type)
+        self.alive: float = 0
         self.maps: dict[int, dict[str, Array]] = {}
-        # By species and age, summed over the days from `ages_from_day` on.
-        self.at_dawn_by_age = np.zeros_like(self._by_age)
-        self.at_dusk_by_age = np.zeros_like(self._by_age)
+        # By species, sex (male first) and age, summed over the days from `ages_from_day` on.
+        self.at_dawn_by_age = np.zeros((species, 2, layout.AGES), count_type)
+        self.at_dusk_by_age = np.zeros_like(self.at_dawn_by_age)
 
     def index_of(self, species: str | None) -> int:
         """A species' place in the records. The name may be left out when there is only one."""
@@ -34,7 +38,7 @@ class Records:
         return names.index(species)
 
     def add_arrivals(self, species: int, tally: Array) -> None:
-        count = int(tally[layout.STAGE_COLUMNS].sum())
+        count = tally[layout.STAGE_COLUMNS].sum().item()
         self._arrived[species] += tally
         self._arrived[species, layout.ARRIVALS] += count
         self._by_age[species] += tally[layout.AGE_COLUMNS]
@@ -44,12 +48,28 @@ class Records:
         """Make those who have arrived so far, the founders, into row 0."""
         founders = self._arrived.copy()
         founders[:, layout.ARRIVALS] = 0
-        for tally, counts in zip(founders, on_plants, strict=True):
-            tally[layout.SQUARE_COLUMNS][: counts.shape[1]] = np.square(counts, dtype=int).sum(0)
+        _, by_plot = self.blank_days(1)
+        for tally, plots, counts in zip(founders, by_plot[0], on_plants, strict=True):
+            stages = counts.shape[1]
+            tally[layout.SQUARE_COLUMNS][:stages] = np.square(counts, dtype=tally.dtype).sum(0)
+            if len(plots):
+                np.add.at(plots[:, :stages], self._plots.of_plants(), counts)
+        self._plot_chunks.append(by_plot)
         self._chunks.append(founders[None, :, : layout.BY_AGE])
         self._arrived[:] = 0
 
-    def add_days(self, tallies: Array) -> None:
+    def blank_days(self, days: int) -> tuple[Array, Array]:
+        """For an engine to fill in: tallies by day and species, and dusk counts by day, species,
+        plot and stage. A grid that is all one plot has no counts by plot."""
+        species, plots = self._scenario.species.values(), len(self._plots.names)
+        stages = max(len(one.stages) for one in species)
+        return (
+            np.zeros((days, len(species), layout.TALLY_COLUMNS), self._arrived.dtype),
+            np.zeros((days, len(species), plots if plots > 1 else 0, stages), self._arrived.dtype),
+        )
+
+    def add_days(self, tallies: Array, by_plot: Array) -> None:
+        self._plot_chunks.append(by_plot.copy())
         tallies[0, :, layout.ARRIVALS] += self._arrived[:, layout.ARRIVALS]
         self._arrived[:] = 0
         self._chunks.append(tallies[:, :, : layout.BY_AGE].copy())
@@ -57,11 +77,11 @@ class Records:
         at_dusk = tallies[:, :, layout.AGE_COLUMNS]
         at_dawn = np.concatenate([self._by_age[None], at_dusk[:-1]])
         skipped = max(self._scenario.records.ages_from_day - self._days, 0)
-        self.at_dawn_by_age += at_dawn[skipped:].sum(axis=0)
-        self.at_dusk_by_age += at_dusk[skipped:].sum(axis=0)
+        self.at_dawn_by_age += at_dawn[skipped:].sum(axis=0).reshape(-1, 2, layout.AGES)
+        self.at_dusk_by_age += at_dusk[skipped:].sum(axis=0).reshape(-1, 2, layout.AGES)
         self._by_age = at_dusk[-1].copy()
         self._days += len(tallies)
-        self.alive = int(self._by_age.sum())
+        self.alive = tallies[-1, :, layout.STAGE_COLUMNS].sum().item()
 
     def counts(self, species: str | None = None) -> Array:
         """Insects by day and stage."""
@@ -70,6 +90,14 @@ class Records:
     def squares(self, species: str | None = None) -> Array:
         """By day and stage, the sum over plants of the count squared."""
         return self._by_stage(species, layout.SQUARE_COLUMNS)
+
+    def counts_by_plot(self, species: str | None = None) -> Array:
+        """Insects by day, plot and stage."""
+        counts = self.counts(species)
+        if len(self._plots.names) == 1:
+            return counts[:, None]
+        self._plot_chunks = [np.concatenate(self._plot_chunks)]
+        return self._plot_chunks[0][:, self.index_of(species), :, : counts.shape[1]].copy()
 
     def traits(self, species: str | None = None) -> Array:
         """Insects by day and by `TRAIT_NAMES`."""

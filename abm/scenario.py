@@ -1,74 +1,28 @@
 """A scenario: which species, on what plants, in what weather, and for how long."""
 
-import re
-from datetime import date, datetime
-from typing import Annotated, Any, Self
+from collections.abc import Iterable, Iterator
+from typing import Annotated, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
+from talhao.abm.arrival_settings import MOST_DAYS, Arrival, Day, Immigration, Release, When
+from talhao.abm.danger import Danger
 from talhao.inputs.errors import offer
 from talhao.inputs.settings import Name, Settings, refusal
-from talhao.landscapes.grid import Landscape, Place
+from talhao.landscapes.grid import Landscape
 from talhao.landscapes.weather import WeatherSettings
+from talhao.species.attacks import Attack
 from talhao.species.species import Species
 
-MOST_DAYS = 1_000_000
-Day = Annotated[int, Field(ge=0, le=MOST_DAYS)]
-
-
-def _read_start(value: Any) -> Any:
-    if isinstance(value, datetime):
-        value = value.date()
-    try:
-        if isinstance(value, str) and re.fullmatch(r"\d\d-\d\d", value):
-            date.fromisoformat(f"2001-{value}")
-            return value
-        start = value if isinstance(value, date) else date.fromisoformat(value)
-    except (TypeError, ValueError):
-        raise ValueError(
-            'should be a date such as 2013-09-01, or a month and day of every year such as "09-01"'
-        ) from None
-    if start.year > 7000:
-        raise ValueError("should be no later than the year 7000")
-    return start
-
-
-class Arrival(Settings):
-    """Insects that come from outside the model, with clean genomes."""
-
-    species: str | None = None
-    stage: str | None = None
-    where: Place = "everywhere"
-    per_plant: Annotated[float, Field(ge=0, le=1e9)] | None = None
-    share_of_capacity: Annotated[float, Field(ge=0, le=10)] | None = None
-    mated: bool = False
-    winged: bool = False
-
-    @model_validator(mode="after")
-    def _check_one_amount(self) -> Self:
-        if (self.per_plant is None) == (self.share_of_capacity is None):
-            raise refusal("per_plant", "give either this or share_of_capacity, and not both")
-        return self
-
-    def mean_per_plant(self, capacity: int) -> float:
-        return self.per_plant or (self.share_of_capacity or 0) * capacity
-
-
-class Immigration(Arrival):
-    from_day: Day = 0
-    through_day: Day = MOST_DAYS
-    every_days: Annotated[int, Field(ge=1, le=MOST_DAYS)] = 1
-
-    @model_validator(mode="after")
-    def _check_days(self) -> Self:
-        if self.through_day < self.from_day:
-            raise refusal("through_day", f"{self.through_day} is before from_day, {self.from_day}")
-        return self
+ARRIVAL_TABLES = ("infestation", "immigration", "releases")
+_STEPS_FOR_RATES = 8
 
 
 class RecordSettings(Settings):
     map_days: list[Day] | None = None
     ages_from_day: Day = 0
+    keep_insects: bool = False
+    danger: Danger | None = None
 
 
 class Scenario(Settings):
@@ -77,47 +31,106 @@ class Scenario(Settings):
     name: str = "scenario"
     description: str = ""
     days: Annotated[int, Field(ge=1, le=MOST_DAYS)]
-    start: Annotated[date | str, BeforeValidator(_read_start)] | None = None
+    start: When | None = None
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 1
+    steps_per_day: Annotated[int, Field(ge=1, le=256)] | None = None
     landscape: Landscape
     weather: WeatherSettings
     species: Annotated[dict[Name, Species], Field(min_length=1)]
+    attacks: dict[Name, Attack] = Field(default_factory=dict)
     infestation: list[Arrival] = Field(default_factory=list)
     immigration: list[Immigration] = Field(default_factory=list)
+    releases: list[Release] = Field(default_factory=list)
     records: RecordSettings = Field(default_factory=RecordSettings)
+
+    def arrivals(self) -> Iterator[tuple[str, Arrival]]:
+        """Every kind of arrival, with its key."""
+        for table in ARRIVAL_TABLES:
+            for index, arrival in enumerate(getattr(self, table)):
+                yield f"{table}.{index}", arrival
 
     def species_of(self, arrival: Arrival) -> str:
         return arrival.species or next(iter(self.species))
 
+    def capacity_of(self, species: str) -> float:
+        return self.species[species].capacity or self.landscape.capacity
+
+    def individual_steps(self) -> int:
+        """How many times a day individuals meet the processes that go by rates."""
+        has_rates = any(species.has_rates for species in self.species.values())
+        return self.steps_per_day or (_STEPS_FOR_RATES if has_rates else 1)
+
+    def _find_species(self, name: str, key: str) -> Species:
+        if name not in self.species:
+            raise refusal(key, f"there is no species '{name}'. {offer(name, self.species)}")
+        return self.species[name]
+
+    def _check_stages(self, name: str, stages: Iterable[str], key: str) -> None:
+        known = self.species[name].stage_names
+        for stage in stages:
+            if stage not in known:
+                raise refusal(key, f"{name} has no stage '{stage}'. {offer(stage, known)}")
+
+    @model_validator(mode="after")
+    def _check_attacks(self) -> Self:
+        for name, attack in self.attacks.items():
+            key = f"attacks.{name}"
+            attacker = self._find_species(attack.attacker, f"{key}.attacker")
+            self._find_species(attack.victim, f"{key}.victim")
+            self._check_stages(attack.attacker, attack.appetite, f"{key}.appetite")
+            self._check_stages(attack.victim, attack.victim_stages, f"{key}.victim_stages")
+            if attack.attacker == attack.victim:
+                raise refusal(f"{key}.victim", "a species cannot attack itself")
+            if "attack" not in attacker.day:
+                raise refusal(key, f"add 'attack' to the `day` of {attack.attacker}")
+            if attack.survival_gain and "develop" not in attacker.day:
+                raise refusal(f"{key}.survival_gain", f"{attack.attacker} has no death_rate")
+        fed = {attack.attacker for attack in self.attacks.values() if attack.food}
+        for name, species in self.species.items():
+            if species.has("food") and name not in fed:
+                raise refusal(f"species.{name}.food", "no attack gives it food to lay with")
+        return self
+
+    @model_validator(mode="after")
+    def _check_danger(self) -> Self:
+        if danger := self.records.danger:
+            self._find_species(danger.species, "records.danger.species")
+            self._check_stages(danger.species, [danger.stage], "records.danger.stage")
+        return self
+
     @model_validator(mode="after")
     def _check_arrivals(self) -> Self:
-        if not (self.infestation or self.immigration):
+        if not any(self.arrivals()):
             raise refusal("infestation", "there are no insects: add this or [[immigration]]")
-        for table in ("infestation", "immigration"):
-            for index, arrival in enumerate(getattr(self, table)):
-                self._check_insects(arrival, f"{table}.{index}")
-                self._check_place(arrival.where, f"{table}.{index}.where")
+        for key, arrival in self.arrivals():
+            self._check_insects(arrival, key)
+            self._check_place(arrival, key)
         return self
 
     def _check_insects(self, arrival: Arrival, key: str) -> None:
         if arrival.species is None and len(self.species) > 1:
             raise refusal(f"{key}.species", f"say which. {offer('', self.species)}")
         name = self.species_of(arrival)
-        if name not in self.species:
-            raise refusal(f"{key}.species", f"there is no '{name}'. {offer(name, self.species)}")
-        species = self.species[name]
+        species = self._find_species(name, f"{key}.species")
         stage = species.stage_names[0] if arrival.stage is None else arrival.stage
-        if stage not in species.stage_names:
-            choices = offer(stage, species.stage_names)
-            raise refusal(f"{key}.stage", f"{name} has no stage '{stage}'. {choices}")
-        if arrival.mated and not (species.has("mating") and stage in species.reproduction.stages):
+        self._check_stages(name, [stage], f"{key}.stage")
+        breeding = species.reproduction.stages if species.reproduction else []
+        if arrival.mated and not (species.mating and stage in breeding):
             raise refusal(f"{key}.mated", f"{name} does not mate as {stage}")
+        if arrival.female_share is not None and not species.mating:
+            raise refusal(f"{key}.female_share", f"{name} has only females")
         if arrival.winged and not species.has("wings"):
             raise refusal(f"{key}.winged", f"{name} has no winged morph in this scenario")
 
-    def _check_place(self, place: Place, key: str) -> None:
+    def _check_place(self, arrival: Arrival, key: str) -> None:
         rows, columns = self.landscape.rows, self.landscape.columns
-        for row, column in place if isinstance(place, list) else []:
+        for row, column in arrival.where if isinstance(arrival.where, list) else []:
             if row >= rows or column >= columns:
-                corner = f"[{rows - 1}, {columns - 1}]"
-                raise refusal(key, f"[{row}, {column}] is off the grid, [0, 0] to {corner}")
+                extent = f"[0, 0] to [{rows - 1}, {columns - 1}]"
+                raise refusal(f"{key}.where", f"[{row}, {column}] is off the grid, {extent}")
+        plots = self.landscape.lay_out_plots().names
+        for plot in arrival.plots or []:
+            if plot not in plots:
+                raise refusal(f"{key}.plots", f"there is no plot '{plot}'. {offer(plot, plots)}")
+        if arrival.plots and not len(self.landscape.plants_in(arrival.where, arrival.plots)):
+            raise refusal(f"{key}.plots", "none of their plants is in `where`")

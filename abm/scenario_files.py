@@ -1,26 +1,45 @@
 """Scenario files: reading them, changing their settings, and writing them out resolved."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import tomli_w
 
-from talhao.abm.scenario import Scenario
+from talhao.abm.scenario import ARRIVAL_TABLES, Scenario
 from talhao.inputs.errors import InputError, offer
 from talhao.inputs.overrides import dotted, set_key
-from talhao.inputs.settings import validate
+from talhao.inputs.settings import Settings, validate
 from talhao.inputs.toml_files import find_file, read_toml
+from talhao.species.attacks import bundled_attacks, read_attack
 from talhao.species.development import ENDINGS
 from talhao.species.species import bundled_species, read_species
 from talhao.version import __version__
 
 FORMAT = 1
 
+
+class _Library(NamedTuple):
+    """Files that an entry of a scenario can be `based_on`."""
+
+    kind: str
+    bundled: Callable[[], dict[str, Path]]
+    read: Callable[[Path], Settings]
+    telling_key: str  # one that an entry written out in full must have
+
+
+_LIBRARIES = {
+    "species": _Library("species", bundled_species, read_species, "stages"),
+    "attacks": _Library("attack", bundled_attacks, read_attack, "response"),
+}
+
 # Setting one of these keys withdraws the others, which say the same thing another way.
 _REPLACES = {
-    "files": ("temperature", "monthly_rain_mm"),
-    "temperature": ("files",),
+    "files": ("temperature", "monthly_rain_mm", "sao_paulo", "thirty_day_months"),
+    "temperature": ("files", "sao_paulo"),
+    "sao_paulo": ("files", "temperature"),
+    "day": ("date",),
+    "date": ("day",),
     "per_plant": ("share_of_capacity",),
     "share_of_capacity": ("per_plant",),
 }
@@ -31,7 +50,7 @@ def read_scenario(path: Path, overrides: Mapping[str, Any], source: object) -> S
     data = read_toml(path, "scenario", FORMAT)
     data.pop("talhao_version", None)
     data.setdefault("name", path.stem)
-    if "genome" in data and "landscape" not in data:
+    if "stages" in data and "landscape" not in data:
         raise InputError(f"{source}: this is a species file. Name it in a scenario, as `based_on`")
     _anchor_paths(data, path.parent)
     return make_scenario(data, overrides, source)
@@ -43,21 +62,23 @@ def change_scenario(scenario: Scenario, overrides: Mapping[str, Any]) -> Scenari
 
 def make_scenario(data: dict[str, Any], overrides: Mapping[str, Any], source: object) -> Scenario:
     """Apply `overrides` to the tables of a scenario, bring in its species, and check it all."""
-    known_species = list(_table(data, "species"))
+    known = {table: list(_table(data, table)) for table in _LIBRARIES}
     _apply(data, overrides)
     _anchor_paths(data, Path())
-    for name, entry in _table(data, "species").items():
-        if isinstance(entry, dict) and isinstance(entry.get("based_on"), str):
-            species = read_species(Path(entry.pop("based_on")))
-            data["species"][name] = species.model_dump(exclude_none=True)
-            _apply(data["species"][name], entry)
-        elif isinstance(entry, dict) and "stages" not in entry:
-            choices = offer(name, known_species)
-            raise InputError(
-                f"{source}: species.{name} needs `based_on`, naming a bundled species or a file"
-                if name in known_species or not known_species
-                else f"{source}: there is no species '{name}'. {choices}"
-            )
+    for table, library in _LIBRARIES.items():
+        for name, entry in _table(data, table).items():
+            if isinstance(entry, dict) and isinstance(entry.get("based_on"), str):
+                base = library.read(Path(entry.pop("based_on")))
+                data[table][name] = base.model_dump(exclude_none=True)
+                _apply(data[table][name], entry)
+            elif isinstance(entry, dict) and library.telling_key not in entry:
+                choices = offer(name, known[table])
+                raise InputError(
+                    f"{source}: {table}.{name} needs `{library.telling_key}`, or `based_on` "
+                    f"naming a bundled {library.kind} or a file"
+                    if name in known[table] or not known[table]
+                    else f"{source}: there is no {library.kind} '{name}'. {choices}"
+                )
     return validate(Scenario, data, source)
 
 
@@ -69,13 +90,16 @@ def scenario_text(scenario: Scenario) -> str:
 
 def _apply(data: dict[str, Any], overrides: Mapping[str, Any]) -> None:
     changes = dict(dotted(overrides))
+    touched = {
+        ".".join(key.split(".")[:n]) for key in changes for n in range(1, key.count(".") + 2)
+    }
     for key, value in changes.items():
-        table = set_key(data, key, value)
-        prefix, dot, last = key.rpartition(".")
-        is_ending = last in ENDINGS and "stages" in prefix.split(".")[-2:]
-        for rival in ENDINGS if is_ending else _REPLACES.get(last, ()):
-            if isinstance(table, dict) and prefix + dot + rival not in changes:
-                table.pop(rival, None)
+        parts = key.split(".")
+        for depth, table in enumerate(set_key(data, key, value)):
+            is_ending = parts[depth] in ENDINGS and parts[:depth][-2:-1] == ["stages"]
+            for rival in ENDINGS if is_ending else _REPLACES.get(parts[depth], ()):
+                if isinstance(table, dict) and ".".join([*parts[:depth], rival]) not in touched:
+                    table.pop(rival, None)
 
 
 def _anchor_paths(data: dict[str, Any], folder: Path) -> None:
@@ -87,10 +111,16 @@ def _anchor_paths(data: dict[str, Any], folder: Path) -> None:
             str((folder / name).resolve()) if isinstance(name, str) else name
             for name in weather["files"]
         ]
-    for entry in _table(data, "species").values():
-        if isinstance(entry, dict) and isinstance(entry.get("based_on"), str):
-            path = find_file(entry["based_on"], bundled_species(), folder, "bundled species")
-            entry["based_on"] = str(path.resolve())
+    for table, library in _LIBRARIES.items():
+        for entry in _table(data, table).values():
+            if isinstance(entry, dict) and isinstance(entry.get("based_on"), str):
+                kind = f"bundled {library.kind}"
+                path = find_file(entry["based_on"], library.bundled(), folder, kind)
+                entry["based_on"] = str(path.resolve())
+    for table in ARRIVAL_TABLES:
+        for arrival in data[table] if isinstance(data.get(table), list) else []:
+            if isinstance(arrival, dict) and isinstance(arrival.get("from_run"), str):
+                arrival["from_run"] = str((folder / arrival["from_run"]).resolve())
 
 
 def _table(data: dict[str, Any], key: str) -> dict[str, Any]:

@@ -27,6 +27,7 @@ class Contest:
 
 CONTESTS = {
     "cotton-aphid": Contest("aphid", ("temperature=25", "burn_in=0"), 10_000),
+    "spider-mite": Contest("mites", ("species=prey", "temperature=25", "burn_in=9999"), 10_000),
     "coffee-lattice": Contest("leafminer", ("temperature=25", "lattice=32", "burnin=0"), 2000),
 }
 

@@ -53,3 +53,25 @@ def _read_date(text: str, day_first: bool) -> date:
     if len(year) != 4:
         raise ValueError("a year of two digits has no century")
     return date(int(year), _MONTHS.get(month[:3]) or int(month), int(day))
+
+
+def names_months(table: Table, column: int) -> bool:
+    """Whether a column holds months, as 10/1997 or 1997-10, to judge by its first cell."""
+    parts = simplify(table.rows[0][column]).split("_")
+    return len(parts) == 2
+
+
+def read_months(table: Table, column: int) -> list[date]:
+    """The first day of each row's month."""
+    firsts = []
+    for row, cells in enumerate(table.rows):
+        try:
+            year, month = sorted(simplify(cells[column]).split("_"), key=_is_not_a_year)
+            firsts.append(_read_date(f"1-{month}-{year}", day_first=True))
+        except (ValueError, OverflowError):
+            raise table.refuse(row, column, "is not a month such as 10/1997") from None
+    return firsts
+
+
+def _is_not_a_year(part: str) -> bool:
+    return not (len(part) == 4 and part.isdigit())

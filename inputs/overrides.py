@@ -19,18 +19,20 @@ def parse_override(text: str) -> tuple[str, Any]:
         return key, value
 
 
-def set_key(data: dict[str, Any], key: str, value: Any) -> Any:
-    """Set one dotted key in place, and return the table or list that holds it.
+def set_key(data: dict[str, Any], key: str, value: Any) -> list[Any]:
+    """Set one dotted key in place, and return the table or list that holds each of its parts.
 
     Items of a list go by their `name`, or by their position from 0.
     """
     *parents, last = key.split(".")
     table: Any = data
+    holders = [table]
     for part in parents:
         place = _place(table, part, key)
         table = table.setdefault(place, {}) if isinstance(table, dict) else table[place]
+        holders.append(table)
     table[_place(table, last, key)] = _plain(value)
-    return table
+    return holders
 
 
 def dotted(data: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

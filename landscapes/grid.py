@@ -7,13 +7,14 @@ from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
 from talhao.inputs.settings import Settings, chosen_by, refusal, variant
+from talhao.landscapes.plots import Plots, PlotSettings
 
 MOST_PLANTS = 4_000_000
 OUTSIDE = -1
 
 _DIRECTIONS = ((-1, 0), (1, 0), (0, -1), (0, 1), (-1, -1), (-1, 1), (1, -1), (1, 1))
 Coordinates = Annotated[list[Annotated[int, Field(ge=0)]], Field(min_length=2, max_length=2)]
-Region = Literal["everywhere", "centre", "edge", "north", "south", "west", "east"]
+Region = Literal["everywhere", "centre", "random", "edge", "north", "south", "west", "east"]
 Place = Annotated[
     Annotated[Region, variant("str")]
     | Annotated[list[Coordinates], Field(min_length=1), variant("list")],
@@ -30,6 +31,7 @@ class Landscape(Settings):
     capacity: Annotated[int, Field(ge=1, le=1_000_000_000)]
     neighbours: Literal[4, 8] = 4
     edges: Literal["reflecting", "absorbing", "wrapping"] = "reflecting"
+    plots: PlotSettings = Field(default_factory=PlotSettings)
 
     @model_validator(mode="after")
     def _check_size(self) -> Self:
@@ -42,25 +44,35 @@ class Landscape(Settings):
     def plants(self) -> int:
         return self.rows * self.columns
 
+    def lay_out_plots(self) -> Plots:
+        return Plots(self.plots, self.rows, self.columns)
+
     def destinations(self) -> NDArray[np.int32]:
-        """Where each direction (columns) leads from each plant (rows): a plant, or `OUTSIDE`."""
+        """Where each direction (columns) leads from each plant (rows): a plant, or `OUTSIDE`.
+
+        A gap between plots turns insects back, or loses them if the edges absorb.
+        """
         here = np.arange(self.plants)
+        plot = self.lay_out_plots().of_plants()
         table = np.empty((self.plants, self.neighbours), np.int32)
         for direction, (down, across) in enumerate(_DIRECTIONS[: self.neighbours]):
             row, column = here // self.columns + down, here % self.columns + across
             inside = (row >= 0) & (row < self.rows) & (column >= 0) & (column < self.columns)
             wrapped = row % self.rows * self.columns + column % self.columns
-            beyond = {"reflecting": here, "absorbing": OUTSIDE, "wrapping": wrapped}[self.edges]
-            table[:, direction] = np.where(inside, wrapped, beyond)  # type: ignore[call-overload]
+            passable = inside | (self.edges == "wrapping")
+            if self.plots.gap:
+                passable &= plot[wrapped] == plot
+            stopped = OUTSIDE if self.edges == "absorbing" else here
+            table[:, direction] = np.where(passable, wrapped, stopped)
         return table
 
-    def plants_in(self, place: Place) -> NDArray[np.int64]:
-        """The numbers of the plants in a place, in rising order."""
+    def plants_in(self, place: Place, plots: list[str] | None = None) -> NDArray[np.int64]:
+        """The numbers of the plants in a place, in rising order; for "random", all it may be."""
         chosen = np.zeros((self.rows, self.columns), bool)
         if isinstance(place, list):
             for row, column in place:
                 chosen[row, column] = True
-        elif place == "everywhere":
+        elif place in ("everywhere", "random"):
             chosen[:] = True
         elif place == "centre":
             chosen[self.rows // 2, self.columns // 2] = True
@@ -73,4 +85,7 @@ class Landscape(Settings):
             }
             for side in sides.values() if place == "edge" else [sides[place]]:
                 side[:] = True
+        if plots:
+            layout = self.lay_out_plots()
+            chosen &= np.isin(layout.names, plots)[layout.of_plants()].reshape(chosen.shape)
         return np.flatnonzero(chosen)

@@ -1,8 +1,8 @@
-"""The weather of each day of a run: constant, monthly normals, or from files."""
+"""The weather of each day of a run: constant, monthly normals, a formula, or from files."""
 
 from datetime import date, timedelta
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +10,8 @@ from pydantic import Field, model_validator
 
 from talhao.inputs.errors import InputError
 from talhao.inputs.settings import Settings, chosen_by, refusal, variant
-from talhao.landscapes.weather_files import COLDEST, HOTTEST, read_weather_files
+from talhao.landscapes.normals import SaoPauloSite
+from talhao.landscapes.weather_files import COLDEST, HOTTEST, WeatherDay, read_weather_files
 
 Values = NDArray[np.float64]
 _YEAR_WITHOUT_FILES = 2001
@@ -45,71 +46,107 @@ class WeatherSettings(Settings):
         | None
     ) = None
     files: list[str] = Field(default_factory=list)
+    sao_paulo: SaoPauloSite | None = None
+    daily_range: Annotated[float, Field(ge=0, le=50)] | None = None
+    thirty_day_months: bool = False
 
     @model_validator(mode="after")
     def _check_one_source(self) -> Self:
-        if (self.temperature is None) == (not self.files):
-            raise refusal("temperature", "give either this or weather.files, and not both")
+        if [self.temperature is not None, bool(self.files), bool(self.sao_paulo)].count(True) != 1:
+            raise refusal("temperature", "give either this or weather.files or weather.sao_paulo")
         return self
 
 
-class Weather:
-    """Day 0 is `start`: a date, a (month, day) to be found in the files, or their first day."""
+class WeatherDays(NamedTuple):
+    """°C and mm, with NaN where a value is unknown."""
 
-    def __init__(self, settings: WeatherSettings, start: date | tuple[int, int] | None) -> None:
+    temperature: Values
+    rain: Values
+    minimum: Values
+    maximum: Values
+
+
+def next_date(month_and_day: str, earliest: date) -> date:
+    """The first date from `earliest` on that falls on a day of the year written as "09-01"."""
+    month, day = map(int, month_and_day.split("-"))
+    passed = (month, day) < (earliest.month, earliest.day)
+    return date(min(earliest.year + passed, date.max.year), month, day)
+
+
+class Weather:
+    """Day 0 is `start`: a date, a "month-day" to be found in the files, or their first day."""
+
+    def __init__(self, settings: WeatherSettings, start: date | str | None) -> None:
         self._settings = settings
         self._record = read_weather_files([Path(name) for name in settings.files])
         self.constant = isinstance(settings.temperature, float | int)
-        self.start = start if isinstance(start, date) else self._first_date_on(start)
-
-    def _first_date_on(self, month_and_day: tuple[int, int] | None) -> date:
         first = min(self._record, default=date(_YEAR_WITHOUT_FILES, 1, 1))
-        if month_and_day is None:
-            return first
-        passed = month_and_day < (first.month, first.day)
-        return date(min(first.year + passed, date.max.year), *month_and_day)
+        self.start = next_date(start, first) if isinstance(start, str) else start or first
 
     def dates(self, first: int, stop: int) -> NDArray[np.datetime64]:
         return np.datetime64(self.start, "D") + np.arange(first, stop)
 
-    def between(self, first: int, stop: int) -> tuple[Values, Values]:
-        """Temperature in °C and rain in mm on the days `first` to `stop` - 1; NaN if unknown."""
-        dates = self.dates(first, stop)
-        settings = self._settings
-        if settings.temperature is not None:
-            temperature, rain = _by_month(settings.temperature, dates), np.zeros(len(dates))
-        else:
-            temperature, rain = self._from_files(dates)
-        if settings.monthly_rain_mm is not None:
+    def _dates_to_read(self, first: int, stop: int) -> NDArray[np.datetime64]:
+        """The date whose weather each day takes: its own, unless months have thirty days."""
+        if not self._settings.thirty_day_months:
+            return self.dates(first, stop)
+        months, days = np.divmod(np.arange(first, stop) + min(self.start.day, 30) - 1, 30)
+        month = np.datetime64(self.start, "M") + months
+        return np.minimum(
+            month.astype("datetime64[D]") + days, (month + 1) - np.timedelta64(1, "D")
+        )
+
+    def between(self, first: int, stop: int) -> WeatherDays:
+        """The days `first` to `stop` - 1."""
+        settings, dates = self._settings, self._dates_to_read(first, stop)
+        temperature, rain, minimum, maximum = self._from_files(dates)
+        if not self._record:
+            site = settings.sao_paulo
+            temperature = _by_month(
+                site.monthly_temperatures() if site else settings.temperature, dates
+            )
+        if settings.monthly_rain_mm is not None or not self._record:
             month = dates.astype("datetime64[M]")
             length = ((month + 1).astype("datetime64[D]") - month).astype(int)
-            normal = _by_month(settings.monthly_rain_mm, dates) / length
-            rain = np.where(np.isnan(rain), normal, rain) if self._record else normal
-        return temperature, rain
+            normal = _by_month(settings.monthly_rain_mm or 0, dates) / length
+            rain = np.where(np.isnan(rain), normal, rain)
+        if settings.daily_range is not None:
+            known = np.isfinite(minimum + maximum)
+            minimum = np.where(known, minimum, temperature - settings.daily_range / 2)
+            maximum = np.where(known, maximum, temperature + settings.daily_range / 2)
+        return WeatherDays(temperature, rain, minimum, maximum)
 
-    def _from_files(self, dates: NDArray[np.datetime64]) -> tuple[Values, Values]:
-        days = [self._record.get(day, (np.nan, np.nan)) for day in dates.tolist()]
-        temperature, rain = np.array(days).reshape(-1, 2).T
-        return temperature, rain
+    def _from_files(self, dates: NDArray[np.datetime64]) -> WeatherDays:
+        if not self._record:
+            return WeatherDays(*np.full((4, len(dates)), np.nan))
+        unknown = WeatherDay(np.nan, np.nan)
+        days = [self._record.get(day, unknown) for day in dates.tolist()]
+        return WeatherDays(*np.array(days).reshape(-1, 4).T)
 
     def days_of_filled_rain(self, days: int) -> int:
         """How many days take their rain from the normals because the files lack it."""
         if not self._record or self._settings.monthly_rain_mm is None:
             return 0
-        return int(np.isnan(self._from_files(self.dates(0, days))[1]).sum())
+        return int(np.isnan(self._from_files(self._dates_to_read(0, days)).rain).sum())
 
-    def require(self, first: int, stop: int, *, rain: bool) -> None:
+    def require(self, first: int, stop: int, *, rain: bool, extremes: bool) -> None:
         """Refuse a span of days that the files do not cover."""
         if not self._record:
+            if extremes and self._settings.daily_range is None:
+                raise InputError(
+                    "single-sine degree-days need each day's extremes: give weather.daily_range, "
+                    "or files with tmin and tmax"
+                )
             return
         files = ", ".join(self._settings.files)
         earliest, latest = min(self._record), max(self._record)
-        if self.start < earliest or (latest - self.start).days < stop - 1:
+        last = self._dates_to_read(stop - 1, stop)[0]
+        if self.start < earliest or last > np.datetime64(latest):
             raise InputError(
                 f"{files}: the weather covers {earliest} to {latest}, but the run needs "
-                f"{self.start} to {self.dates(stop - 1, stop)[0]}. Change its start or its days"
+                f"{self.start} to {last}. Change its start or its days"
             )
-        temperatures, rains = self.between(first, stop)
+        temperatures, rains, minimum, maximum = self.between(first, stop)
         if np.isnan(temperatures).any():
             raise InputError(
                 f"{files}: no temperature {self._gaps(temperatures, first)}. "
@@ -119,6 +156,11 @@ class Weather:
             raise InputError(
                 f"{files}: no rain value {self._gaps(rains, first)}, and rain kills in this "
                 "scenario. Fill in those days, or set weather.monthly_rain_mm to stand in for them"
+            )
+        if extremes and np.isnan(minimum + maximum).any():
+            raise InputError(
+                f"{files}: no tmin and tmax {self._gaps(minimum + maximum, first)}, which "
+                "single-sine degree-days need. Fill them in, or set weather.daily_range"
             )
 
     def _gaps(self, values: Values, first: int) -> str:
@@ -131,6 +173,6 @@ class Weather:
         return f"on {len(missing)} day(s): {', '.join(spans)}{', ...' if len(gaps) > 3 else ''}"
 
 
-def _by_month(normals: float | list[float], dates: NDArray[np.datetime64]) -> Values:
+def _by_month(normals: float | list[float] | None, dates: NDArray[np.datetime64]) -> Values:
     months = dates.astype("datetime64[M]").astype(int) % 12
     return np.broadcast_to(np.asarray(normals, float), 12)[months]

@@ -1,14 +1,14 @@
-"""Daily weather files: plain tables and NASA POWER downloads."""
+"""Weather files: plain tables by day or by month, and NASA POWER downloads."""
 
 import math
 import re
-from calendar import isleap
+from calendar import isleap, monthrange
 from collections.abc import Sequence
 from datetime import date, timedelta
 from pathlib import Path
 from typing import NamedTuple
 
-from talhao.inputs.dates import read_dates
+from talhao.inputs.dates import names_months, read_dates, read_months
 from talhao.inputs.errors import InputError
 from talhao.inputs.tables import Table, read_table, simplify
 
@@ -41,10 +41,12 @@ _NEEDS = (
 
 
 class WeatherDay(NamedTuple):
-    """Mean temperature in °C and rain in mm. NaN stands for a missing value."""
+    """Temperatures in °C and rain in mm. NaN stands for a missing value."""
 
     temperature: float
     rain: float
+    minimum: float = math.nan
+    maximum: float = math.nan
 
 
 def read_weather_files(paths: Sequence[Path]) -> dict[date, WeatherDay]:
@@ -53,11 +55,13 @@ def read_weather_files(paths: Sequence[Path]) -> dict[date, WeatherDay]:
     for path in paths:
         table = read_table(path, _is_header, _NEEDS)
         columns = _find_columns(table)
-        for row, day in enumerate(_dates(table, columns)):
-            weather = _weather(table, columns, row)
-            if day in record:
-                weather = _reconcile(record[day], weather, f"{path}, line {table.lines[row]}", day)
-            record[day] = weather
+        for row, days in enumerate(_spans(table, columns)):
+            weather = _weather(table, columns, row, len(days))
+            place = f"{path}, line {table.lines[row]}"
+            for day in days:
+                record[day] = (
+                    _reconcile(record[day], weather, place, day) if day in record else weather
+                )
     return record
 
 
@@ -74,7 +78,7 @@ def _meaning(label: str) -> str | None:
 
 def _is_header(cells: Sequence[str]) -> bool:
     found = set(map(_meaning, cells))
-    dated = "date" in found or "day" in found or {"year", "day_of_year"} <= found
+    dated = bool(found & {"date", "day", "month"}) or {"year", "day_of_year"} <= found
     return dated and ("mean" in found or {"maximum", "minimum"} <= found)
 
 
@@ -93,6 +97,23 @@ def _find_columns(table: Table) -> dict[str, int]:
     return columns
 
 
+def _spans(table: Table, columns: dict[str, int]) -> list[list[date]]:
+    """The days that each row stands for: one, or a whole month."""
+    if columns.keys() & {"day", "day_of_year"} or (
+        "date" in columns and not names_months(table, columns["date"])
+    ):
+        return [[day] for day in _dates(table, columns)]
+    if "date" in columns or "year" not in columns:
+        firsts = read_months(table, columns["date" if "date" in columns else "month"])
+    else:
+        parts = [columns["year"], columns["month"]]
+        firsts = [_date_from_parts(table, row, parts, day=1) for row in range(len(table.rows))]
+    return [
+        [first + timedelta(day) for day in range(monthrange(first.year, first.month)[1])]
+        for first in firsts
+    ]
+
+
 def _dates(table: Table, columns: dict[str, int]) -> list[date]:
     if "date" not in columns:
         for parts in (("year", "month", "day"), ("year", "day_of_year")):
@@ -102,8 +123,8 @@ def _dates(table: Table, columns: dict[str, int]) -> list[date]:
     return read_dates(table, columns["date" if "date" in columns else "day"])
 
 
-def _date_from_parts(table: Table, row: int, columns: list[int]) -> date:
-    numbers = [table.number(row, column) for column in columns]
+def _date_from_parts(table: Table, row: int, columns: list[int], day: float = 0) -> date:
+    numbers = [table.number(row, column) for column in columns] + [float(day)] * bool(day)
     try:
         if all(number.is_integer() for number in numbers):
             year, *rest = map(int, numbers)
@@ -117,7 +138,7 @@ def _date_from_parts(table: Table, row: int, columns: list[int]) -> date:
     raise InputError(f"{table.path}, line {table.lines[row]}: {cells} is not a date")
 
 
-def _weather(table: Table, columns: dict[str, int], row: int) -> WeatherDay:
+def _weather(table: Table, columns: dict[str, int], row: int, days: int) -> WeatherDay:
     def read(meaning: str, lowest: float, highest: float, unit: str) -> float:
         value = table.number(row, columns[meaning]) if meaning in columns else math.nan
         if value in _MISSING_CODES:
@@ -127,6 +148,9 @@ def _weather(table: Table, columns: dict[str, int], row: int) -> WeatherDay:
         return value
 
     # The file's own mean is used throughout if it has one: the two kinds of mean differ.
-    sources = ["mean"] if "mean" in columns else ["maximum", "minimum"]
-    temperature = sum(read(source, COLDEST, HOTTEST, "°C") for source in sources) / len(sources)
-    return WeatherDay(temperature, read("rain", 0, WETTEST_DAY, "mm"))
+    mean, minimum, maximum = (
+        read(meaning, COLDEST, HOTTEST, "°C") for meaning in ("mean", "minimum", "maximum")
+    )
+    temperature = mean if "mean" in columns else (minimum + maximum) / 2
+    rain = read("rain", 0, WETTEST_DAY * days, "mm") / days
+    return WeatherDay(temperature, rain, minimum, maximum)

@@ -1,7 +1,7 @@
 """How a trait depends on the weather: a number, a table, or a named curve."""
 
 from itertools import pairwise
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +10,15 @@ from pydantic import AfterValidator, Field, model_validator
 from talhao.inputs.settings import Settings, chosen_by, refusal, variant
 
 Values = NDArray[np.float64]
+
+
+class Temperatures(NamedTuple):
+    """A run of days, in °C. `constant` marks a chamber held at one temperature."""
+
+    mean: Values
+    minimum: Values
+    maximum: Values
+    constant: bool
 
 
 class Points(Settings):
@@ -81,6 +90,28 @@ class Saturating(FittedCurve):
         return self.maximum * -np.expm1(-self.rate * x)
 
 
+class Bump(Settings):
+    """`width_above`, if given, is the width on the upper side of `at`."""
+
+    height: float
+    at: float
+    width: Annotated[float, Field(gt=0)]
+    width_above: Annotated[float, Field(gt=0)] | None = None
+
+
+class Bumps(FittedCurve):
+    form: Literal["bumps"]
+    base: float = 0
+    bumps: Annotated[list[Bump], Field(min_length=1)]
+
+    def curve(self, x: Values) -> Values:
+        total = np.full(len(x), float(self.base))
+        for bump in self.bumps:
+            width = np.where(x > bump.at, bump.width_above or bump.width, bump.width)
+            total += bump.height * np.exp(-(((x - bump.at) / width) ** 2))
+        return total
+
+
 def _form(value: Any) -> object:
     if isinstance(value, dict):
         return value.get("form")
@@ -93,10 +124,11 @@ Response = Annotated[
     | Annotated[Linear, variant("linear")]
     | Annotated[Exponential, variant("exponential")]
     | Annotated[Bell, variant("bell")]
-    | Annotated[Saturating, variant("saturating")],
+    | Annotated[Saturating, variant("saturating")]
+    | Annotated[Bumps, variant("bumps")],
     chosen_by(
         _form,
-        "should be a number, or have a form: table, linear, exponential, bell or saturating",
+        "should be a number, or have a form: table, linear, exponential, bell, saturating or bumps",
     ),
 ]
 
@@ -119,6 +151,8 @@ def _from_zero_to(highest: float) -> AfterValidator:
 MOST_DAYS = 10_000
 MOST_EGGS_A_DAY = 1000
 MOST_EGGS = 100_000
+FASTEST_RATE = 1000
+Rate = Annotated[Response, _from_zero_to(FASTEST_RATE)]
 Chance = Annotated[Response, _from_zero_to(1)]
 Days = Annotated[Response, _from_zero_to(MOST_DAYS)]
 DailyEggs = Annotated[Response, _from_zero_to(MOST_EGGS_A_DAY)]
@@ -137,6 +171,7 @@ def evaluate(response: Response, x: Values, highest: float, *, constant: bool = 
     return np.clip(values, 0, highest)
 
 
-def whole_days(response: Days, temperatures: Values, *, constant: bool) -> Values:
+def whole_days(response: Days, temperatures: Temperatures) -> Values:
     """A duration rounded to the nearest day, halves upward."""
-    return np.floor(evaluate(response, temperatures, MOST_DAYS, constant=constant) + 0.5)
+    days = evaluate(response, temperatures.mean, MOST_DAYS, constant=temperatures.constant)
+    return np.floor(days + 0.5)

@@ -8,12 +8,19 @@ from pathlib import Path
 
 from talhao.abm.outcome import Outcome
 from talhao.abm.scenario_files import scenario_text
+from talhao.abm.stock import FILE_NAME, write_stocks
 from talhao.inputs.errors import InputError
 
 FORMAT = 1
-_TABLES = ("daily", "budget", "traits", "plants", "ages", "weather")
+_TABLES = ("daily", "budget", "traits", "plots", "plants", "ages", "weather")
 # The summary comes last: a folder that has it is complete.
-_FILES = (*(f"{table}.csv" for table in _TABLES), "scenario.toml", "report.html", "summary.json")
+_FILES = (
+    *(f"{table}.csv" for table in _TABLES),
+    FILE_NAME,
+    "scenario.toml",
+    "report.html",
+    "summary.json",
+)
 
 
 def unused_folder(name: str) -> Path:
@@ -66,9 +73,14 @@ def save_outcome(outcome: Outcome, folder: Path) -> Path:
                 getattr(outcome, table).to_csv(path, index=False, lineterminator="\n")
             for name, text in texts.items():
                 Path(staging, name).write_text(text, encoding="utf-8", newline="\n")
+            if outcome.kept_insects:
+                write_stocks(
+                    Path(staging, FILE_NAME), outcome.kept_insects, outcome.scenario.species
+                )
             check_folder(folder)
             for name in _FILES:
-                Path(staging, name).rename(folder / name)
+                if Path(staging, name).exists():
+                    Path(staging, name).rename(folder / name)
     except OSError as error:
         raise _unwritable(folder, error) from None
     return folder

@@ -6,6 +6,7 @@ import numpy as np
 from pandas.testing import assert_frame_equal
 
 import talhao
+from talhao.abm.scenario_files import make_scenario
 
 ROOT = Path(__file__).parents[1]
 SAMPLES = Path(__file__).parent / "samples"
@@ -23,6 +24,14 @@ def aphids(species=None, size=(1, 1), **settings):
 
 def miners(species=None, size=(1, 1), **settings):
     return _load("coffee-lattice", "leaf-miner", size, species, settings)
+
+
+def made_up(species, infestation, **tables):
+    """A scenario on one plant at 25 °C, of species written out in the test."""
+    defaults = {"days": 1, "landscape": {"capacity": 10**6}, "weather": {"temperature": 25}}
+    return make_scenario(
+        defaults | tables | {"species": species, "infestation": infestation}, {}, "test"
+    )
 
 
 def finished(scenario, ceiling=None, **options):
@@ -48,7 +57,7 @@ def assert_engines_agree(scenario, ceiling=None):
         model = finished(scenario, ceiling, engine="compiled", threads=threads)
         assert model.threads == min(threads, scenario.landscape.rows)
         result = talhao.Result(model)
-        for table in ("daily", "budget", "traits", "plants", "ages"):
+        for table in ("daily", "budget", "traits", "plots", "plants", "ages"):
             assert_frame_equal(getattr(result, table), getattr(expected, table), check_exact=True)
         for name in scenario.species:
             assert_frame_equal(model.insects(name), reference.insects(name), check_exact=True)

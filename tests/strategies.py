@@ -16,37 +16,80 @@ def responses(low, high):
     return numbers(low, high) | table
 
 
+def stages_among(names):
+    return st.lists(st.sampled_from(names), min_size=1, unique=True)
+
+
+@st.composite
+def stages(draw, name, last):
+    stage = {"name": name}
+    if draw(st.integers(0, 3)) == 3:
+        stage["death_rate"] = draw(responses(0.15, 0))
+    ending = draw(st.sampled_from(["days", "through_age", "until_age", "rate", "degree_days"]))
+    if last:
+        return stage
+    if ending == "rate":
+        return stage | {"rate": draw(responses(1, 0.2)), "share_passing": draw(numbers(1, 0.5))}
+    if ending == "degree_days":
+        method = draw(st.sampled_from(["mean", "single_sine"]))
+        return stage | {ending: {"total": draw(numbers(1, 40)), "lower": 12, "method": method}}
+    males = draw(st.none() | st.fixed_dictionaries({ending: responses(0, 4)}))
+    return stage | {ending: draw(responses(0, 4)), "males": males}
+
+
+@st.composite
+def breeding(draw, names):
+    """The tables for one of the ways to inherit and to lay, and the steps that they need."""
+    inheritance = draw(st.sampled_from(["haplodiploid", "diploid", "clonal", None]))
+    reproduction = {
+        "stages": sorted({names[-1], *draw(stages_among(names))}),
+        "eggs_per_day": draw(responses(2.5, 0.3)),
+    }
+    tables, day = {"reproduction": reproduction}, ["lay"]
+    if inheritance:
+        day.append("face_mutations")
+        tables["genome"] = {
+            "inheritance": inheritance,
+            "mutations_per_birth": draw(st.sampled_from([4, 0, 0.5, 30])),
+            "mutations_per_son": draw(st.none() | numbers(0, 9)),
+            "lethal_mutations": draw(st.integers(1, 4)),
+            "dominant_positions": draw(st.just("all") | st.lists(st.integers(0, 127), max_size=9)),
+        }
+    if inheritance in ("haplodiploid", "diploid"):
+        day.append("mate")
+        laying = {"lifetime_eggs": st.none() | responses(20, 1)}
+        if draw(st.booleans()):
+            laying = {"lifetime_eggs": responses(20, 1), "laying_days": responses(9, 0)}
+            del reproduction["eggs_per_day"]
+        virgins = st.none() | st.fixed_dictionaries(laying)
+        tables["mating"] = draw(st.fixed_dictionaries(laying)) | {
+            "female_share": draw(responses(0.5, 0.9)),
+            "fertile_share": draw(responses(1, 0.4)),
+            "days_before_laying": draw(responses(0, 3)),
+            "virgins": draw(virgins) if inheritance == "haplodiploid" else None,
+        }
+    elif draw(st.booleans()):
+        crowd = {
+            "form": st.sampled_from(["logistic", "exponential"]),
+            "stages": stages_among(names),
+        }
+        limit = st.fixed_dictionaries(crowd) | st.just({"form": "power", "exponent": 0.5})
+        reproduction |= {"continuous": True, "limit": draw(limit | st.none())}
+    return tables, day
+
+
 @st.composite
 def species(draw):
     names = [f"stage{index}" for index in range(draw(st.integers(1, 4)))]
-    some = st.lists(st.sampled_from(names), min_size=1, unique=True)
-    ending = st.sampled_from(["days", "through_age", "until_age"])
-    stages = [{"name": name, draw(ending): draw(responses(0, 4))} for name in names[:-1]]
-    inheritance = draw(st.sampled_from(["clonal", "diploid"]))
-    tables = {
-        "stages": [*stages, {"name": names[-1]}],
-        "genome": {
-            "inheritance": inheritance,
-            "mutations_per_birth": draw(st.sampled_from([4, 0, 1, 30])),
-            "lethal_mutations": draw(st.integers(1, 4)),
-            "dominant_positions": draw(st.just("all") | st.lists(st.integers(0, 127), max_size=9)),
-        },
-        "reproduction": {
-            "stages": sorted({names[-1], *draw(some)}),
-            "eggs_per_day": draw(responses(2.5, 0.3)),
-        },
-        "crowding": {},
-    }
-    day = ["lay", "grow_older", "face_mutations", "face_crowding"]
-    day += ["recount"] * draw(st.integers(0, 2))
-    if inheritance != "clonal":
-        day.append("mate")
-        tables["mating"] = {
-            "female_share": draw(numbers(0.5, 0.9)),
-            "fertile_share": draw(responses(1, 0.4)),
-            "days_before_laying": draw(responses(0, 3)),
-            "lifetime_eggs": draw(st.none() | responses(20, 1)),
-        }
+    some = stages_among(names)
+    tables, day = draw(breeding(names))
+    tables |= {"stages": [draw(stages(name, name == names[-1])) for name in names], "crowding": {}}
+    day += ["attack", "grow_older", "face_crowding"] + ["recount"] * draw(st.integers(0, 2))
+    if any({"rate", "death_rate"} & set(stage) for stage in tables["stages"]):
+        day.append("develop")
+    if draw(st.booleans()):
+        day.append("migrate")
+        tables["migration"] = {"stages": draw(some), "daily_chance": draw(responses(0.5, 0))}
     if draw(st.booleans()):
         tables["wings"] = {"laying_chance": draw(responses(0, 1))}
     if draw(st.integers(0, 3)) < 3:
@@ -76,23 +119,60 @@ def species(draw):
 def arrivals(draw, name, tables, amounts):
     stage = draw(st.sampled_from([stage["name"] for stage in tables["stages"]]))
     can_mate = "mating" in tables and stage in tables["reproduction"]["stages"]
+    mated = can_mate and draw(st.booleans())
     return {
         "species": name,
         "stage": stage,
-        "where": draw(st.sampled_from(["everywhere", "centre", "edge", "north", "east"])),
+        "where": draw(st.sampled_from(["everywhere", "centre", "edge", "north", "random"])),
         "per_plant": draw(amounts),
-        "mated": can_mate and draw(st.booleans()),
+        "mated": mated,
+        "mixed_ages": not mated and draw(st.booleans()),
         "winged": "wings" in tables and draw(st.booleans()),
     }
 
 
 @st.composite
+def attacks(draw, kinds):
+    attacker, victim = draw(st.permutations(list(kinds)))[:2]
+    names = {name: [stage["name"] for stage in kinds[name]["stages"]] for name in kinds}
+    amount = numbers(1, 0)
+    by_condition = dict.fromkeys(["female", "male", "laying", "after_laying"], amount)
+    appetite = amount | st.fixed_dictionaries(by_condition)
+    response = [
+        {"response": "holling_2", "handling_days": 0.4},
+        {"response": "mass_action"},
+        {"response": "holling_1", "most_a_day": 1.5},
+        {"response": "holling_3", "handling_days": 0.2, "saturation": 0.5},
+    ]
+    tables = kinds[attacker]
+    if not tables["reproduction"].get("continuous") and draw(st.booleans()):
+        tables["food"] = {"most_eggs_a_day": 2.75, "rate": 0.5, "cost_per_egg": 0.9}
+    return draw(st.sampled_from(response)) | {
+        "kind": draw(st.sampled_from(["predation", "parasitism"])),
+        "attacker": attacker,
+        "appetite": {stage: draw(appetite) for stage in draw(stages_among(names[attacker]))},
+        "victim": victim,
+        "victim_stages": draw(stages_among(names[victim])),
+        "rate": draw(responses(0.05, 0.005)),
+        "clumping": draw(st.none() | numbers(0.3, 3)),
+        "encounter": draw(numbers(1, 0.3)),
+        "depletion": draw(st.booleans()),
+        "offspring": draw(numbers(0.7, 0)),
+        "food": 1,
+        "survival_gain": draw(numbers(2, 0)) if "develop" in tables["day"] else 0,
+    }
+
+
+@st.composite
 def scenarios(draw):
-    kinds = {name: draw(species()) for name in ["first", "second"][: draw(st.integers(1, 2))]}
+    names = ["first", "second", "third"][: draw(st.sampled_from([2, 1, 3]))]
+    kinds = {name: draw(species()) for name in names}
     months = st.lists(numbers(15, 30), min_size=12, max_size=12)
     tables = {
         "days": draw(st.integers(12, 24)),
         "start": "01-25",
+        "steps_per_day": draw(st.integers(1, 3)),
+        "attacks": {name: draw(attacks(kinds)) for name in names if len(names) > 1},
         "seed": draw(st.integers(0, 2**63 - 1)),
         "landscape": {
             "rows": draw(st.sampled_from([3, 1, 2, 9, 17])),
@@ -100,10 +180,17 @@ def scenarios(draw):
             "capacity": draw(st.integers(25, 50)),
             "neighbours": draw(st.sampled_from([4, 8])),
             "edges": draw(st.sampled_from(["reflecting", "absorbing", "wrapping"])),
+            "plots": {
+                "rows": draw(st.sampled_from([3, 1])),
+                "columns": draw(st.integers(1, 2)),
+                "gap": draw(st.sampled_from([0, 2])),
+                "wind": {"from_degrees": draw(numbers(0, 360)), "strength": draw(numbers(0, 1))},
+            },
         },
         "weather": {
             "temperature": draw(numbers(15, 30) | months),
             "monthly_rain_mm": draw(numbers(0, 900)),
+            "daily_range": 12,
         },
         "species": kinds,
         "infestation": [draw(arrivals(*kind, numbers(10, 2))) for kind in kinds.items()],

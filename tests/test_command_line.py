@@ -81,7 +81,7 @@ def test_users_text_stays_text_in_the_report(tmp_path):
         ("run coffee-field --set landscape.rows=-3", "rows = -3: should be greater than or equal"),
         ("run coffee-field --set landscape.rows", "expected KEY=VALUE"),
         ("run coffee-field --start 31/12/2020", 'start = "31/12/2020": should be a date such as'),
-        ("run coffee-field --engine mesa", "Choose from: compiled, agents"),
+        ("run coffee-field --engine mesa", "Choose from: density, compiled, agents"),
         ("run coffee-field --threads 0", "threads = 0"),
         ("run coffee-field --weather absent.csv", "absent.csv: no such file"),
         ("run coffee-field --start 2021-01-01 --weather {}", "covers 2021-01-01 to 2021-01-20"),

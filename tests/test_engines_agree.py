@@ -3,13 +3,14 @@
 import threading
 
 import pytest
-from helpers import aphids, assert_balanced, assert_engines_agree, finished, miners
+from helpers import ROOT, aphids, assert_balanced, assert_engines_agree, finished, miners
 from hypothesis import given, settings
 from pandas.testing import assert_frame_equal
 from strategies import scenarios
 
 import talhao
 
+WASP_EXAMPLE = ROOT / "examples" / "aphid-and-wasp" / "scenario.toml"
 SMALL = {"landscape.rows": 9, "landscape.columns": 4}
 
 
@@ -21,11 +22,16 @@ SMALL = {"landscape.rows": 9, "landscape.columns": 4}
         ("coffee-lattice", {"days": 80, **SMALL}),
         ("coffee-field", {"days": 90}),
         ("coffee-field", {"days": 730, **SMALL}),
+        ("spider-mite", {"days": 100, "landscape.capacity": 3000}),
+        ("mite-release", {"days": 60, "landscape.capacity": 3000, "releases.0.day": 25}),
+        ("psyllid-tree", {"days": 30, "landscape.capacity": 400}),
+        ("citrus-orchard", {"days": 25, "landscape.capacity": 60, **SMALL}),
+        (WASP_EXAMPLE, {"days": 50, "releases.0.day": 20, "landscape.capacity": 200, **SMALL}),
     ],
 )
 def test_engines_agree_on_presets(preset, overrides):
     result = assert_engines_agree(talhao.load(preset, overrides))
-    assert result.budget["births"].sum() > 1000
+    assert result.budget["births"].sum() > 300
 
 
 def test_engines_agree_with_wings_wasps_and_an_absorbing_edge():

@@ -2,6 +2,7 @@
 
 import csv
 import json
+from collections import Counter
 
 import pytest
 from helpers import ROOT
@@ -66,3 +67,14 @@ def test_extinction_is_a_result_in_the_printed_table(command):
 )
 def test_a_value_is_held_to_every_tolerance(target, value, status):
     assert target.status(value) == status
+
+
+def test_mite_short_protocol(command):
+    rows = reproduce(command, "mites")
+    assert {row["status"] for row in rows} == {"reproduced"}
+    assert Counter(row["quantity"] for row in rows) == {
+        "mean_population": 6,
+        "growth_rate": 6,
+        "sex_ratio": 3,
+        "prey_extinct": 8,
+    }

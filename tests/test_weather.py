@@ -15,6 +15,10 @@ PLAIN = (SAMPLES / "weather" / "plain.csv").read_text()
 EXPECTED = {date(2021, 1, 1 + i): (21 + i / 4, [0, 12.5, 0, 0.4][i % 4]) for i in range(20)}
 
 
+def read(paths):
+    return {day: weather[:2] for day, weather in read_weather_files(paths).items()}
+
+
 def saved(folder, text, encoding="utf-8", name="weather.csv"):
     (folder / name).write_text(text, encoding=encoding)
     return folder / name
@@ -34,7 +38,7 @@ def test_normals_follow_the_calendar_and_spread_each_months_rain():
 
 @pytest.mark.parametrize("name", ["plain.csv", "power.csv"])
 def test_the_samples_are_read(name):
-    assert read_weather_files([SAMPLES / "weather" / name]) == EXPECTED
+    assert read([SAMPLES / "weather" / name]) == EXPECTED
 
 
 BRAZILIAN = dated(r"\3/\2/\1").replace(",", ";").replace(".", ",")
@@ -56,7 +60,7 @@ BRAZILIAN = dated(r"\3/\2/\1").replace(",", ";").replace(".", ",")
     ids=range(9),
 )
 def test_a_resaved_file_reads_the_same(tmp_path, text, encoding):
-    assert read_weather_files([saved(tmp_path, text, encoding)]) == EXPECTED
+    assert read([saved(tmp_path, text, encoding)]) == EXPECTED
 
 
 def test_the_mean_is_halfway_between_the_extremes_when_none_is_given(tmp_path):
@@ -70,7 +74,7 @@ def test_files_are_joined_in_any_order(tmp_path):
         saved(tmp_path, "".join([header, *part]), name=f"{index}.csv")
         for index, part in enumerate([rows[8:], rows[:10]])
     ]
-    assert read_weather_files(parts) == EXPECTED
+    assert read(parts) == EXPECTED
 
 
 @pytest.mark.parametrize(

@@ -9,8 +9,9 @@ from weakref import WeakKeyDictionary
 
 from mesa.discrete_space import CellAgent
 
-from talhao.abm.rules import genetics, layout, life
+from talhao.abm.rules import breeding, genetics, layout, life, meals, routes
 from talhao.abm.rules.genetics import Genome
+from talhao.abm.rules.layout import AttackToday
 
 if TYPE_CHECKING:
     from talhao.abm.agents.model import AgentModel
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from talhao.abm.agents.population import Population
 
 CLEAN: Genome = (0, 0, 0, 0)
+NO_PLAN = (0, 0, 0.0)
 
 
 class _IdsByModel(WeakKeyDictionary[Any, Iterator[int]]):
@@ -40,15 +42,18 @@ class Insect(CellAgent):
         self.alive = True
         self.age = 0
         self.stage_index = 0
+        self.entry_age = 0
         self.generation = 0
         self.female = True
         self.winged = False
         self.genome = CLEAN
         self.lethal_age = genetics.POSITIONS
         self.sperm: Genome | None = None
-        self.first_laying_age = 0
-        self.eggs_left = 0.0
+        # Once she has mated or stayed virgin: first laying age, age when spent, eggs left.
+        self.laying_plan: tuple[int, int, float] | None = None
         self.mummy_age: int | None = None
+        self.food = 0.0
+        self.relief = 0.0
 
     @property
     def species(self) -> str:
@@ -66,84 +71,142 @@ class Insect(CellAgent):
     def parasitised(self) -> bool:
         return self.mummy_age is not None
 
+    @property
+    def seeks_mate(self) -> bool:
+        return (
+            self.female
+            and not self.laying_plan
+            and self.is_in(self.population.today.breeding_stages)
+        )
+
     def is_in(self, stages: int) -> bool:
         return life.among(self.stage_index, stages)
 
     def mate(self) -> None:
-        """An unmated female takes one of her plant's males and stores his genome."""
-        today = self.population.today
-        if not self.female or self.mated or not self.is_in(today.breeding_stages):
+        """A female takes one of her plant's males and stores his genome."""
+        if not self.seeks_mate:
             return
-        if males := self.population.males_on(self.cell):
-            self.sperm = males[life.mate_rank(self.key, today.luck, len(males))].genome
-            self.first_laying_age = self.age + today.days_before_laying
-            self.eggs_left = life.egg_budget(
-                self.key, today.luck, today.fertile_share, today.lifetime_eggs
-            )
+        today = self.population.today
+        males, seekers = self.population.courtship_on(self.cell)
+        rank = breeding.mate_rank(self.key, today.luck, len(males), seekers, today.one_chance)
+        if rank != breeding.NO_MATE:
+            self.sperm = males[rank].genome
+        if self.mated or today.one_chance:
+            self.laying_plan = breeding.laying_plan(self.key, self.age, self.mated, today.record)
 
     def lay(self) -> list[Self]:
-        """Lay today's clutch, if any, and return it. The young sit out the rest of the day."""
-        today = self.population.today
-        if not (self.female and today.clutch and self.is_in(today.breeding_stages)):
-            return []
-        if self.winged and not life.lays_though_winged(
-            self.key, today.luck, today.winged_laying_chance
-        ):
-            return []
-        if today.sexual:
-            if not self.mated or not life.in_laying_period(
-                self.age, self.first_laying_age, self.eggs_left, today.eggs_per_day
-            ):
-                return []
-            self.eggs_left -= today.eggs_per_day
-        return [self._bear(index) for index in range(today.clutch)]
-
-    def _bear(self, index: int) -> Self:
+        """Lay her eggs, if any, and return them. They sit out the rest of their species' turn."""
         population, today = self.population, self.population.today
-        key, luck = life.egg_key(self.key, today.luck, index), today.luck
+        can_lay = self.laying_plan if today.sexual else self.female
+        if not (can_lay and self.is_in(today.breeding_stages)):
+            return []
+        plan, expected = self.laying_plan or NO_PLAN, population.eggs_expected_on(self.cell)
+        eggs, eggs_left, self.food = breeding.clutch(
+            self.key,
+            population.luck,
+            self.winged,
+            self.age,
+            plan,
+            self.food,
+            expected,
+            today.record,
+        )
+        if self.laying_plan:
+            self.laying_plan = (plan[0], plan[1], eggs_left)
+        return [self._bear(population.luck, index) for index in range(eggs)]
+
+    def _bear(self, luck: int, index: int) -> Self:
+        population, today = self.population, self.population.today
+        key = breeding.egg_key(self.key, luck, index)
         child = type(self)(self.model, population, self.cell, key)
         child.generation = self.generation + 1
-        if self.sperm is None:
-            child.genome = genetics.clone(self.genome, key, luck, today.mutations_per_birth)
-        else:
-            child.genome = genetics.zygote(
-                self.genome, self.sperm, key, luck, today.mutations_per_birth
-            )
-            child.female = life.born_female(key, luck, today.female_share)
-        child.lethal_age = genetics.lethal_age(
-            child.genome, today.dominant_low, today.dominant_high, today.lethal_mutations
+        child.genome, child.female, child.lethal_age = breeding.conceive(
+            self.genome, self.sperm or CLEAN, self.mated, key, luck, today.record
         )
         if today.wings:
             crowd = population.crowd_yesterday[self.cell.number]
-            child.winged = life.born_winged(key, luck, self.winged, crowd, today.capacity)
+            child.winged = breeding.born_winged(key, luck, self.winged, crowd, today.capacity)
         population.add_newborn(child)
         return child
+
+    def appetite(self, attack: AttackToday, luck: int) -> float:
+        """Its claim on its plant's victims in this step."""
+        ready, plan = self.laying_plan is not None, self.laying_plan or NO_PLAN
+        return meals.appetite(
+            self.key, luck, self.stage_index, self.female, ready, self.age, plan, attack
+        )
+
+    def consume(self, victims: int, attack: AttackToday, luck: int) -> list[Self]:
+        """Turn victims into stored food and into young, and return the young."""
+        self.food += victims * attack["food"]
+        if not breeding.can_bear(self.female, self.mated, self.population.today.record):
+            return []
+        young = meals.offspring(self.key, luck, victims, attack["offspring"])
+        return [self._bear(luck, index) for index in range(young)]
+
+    def develop(self) -> None:
+        """Leaving the stage and dying compete, each at its own rate."""
+        population, today, stage = self.population, self.population.today, self.stage_index
+        fate = life.fate_by_rates(
+            self.key,
+            population.luck,
+            today.leaving_rate[stage],
+            today.share_passing[stage],
+            today.death_rate[stage],
+            self.relief,
+            population.step_days,
+        )
+        self.relief = 0.0
+        if fate == life.PASSES:
+            self._enter_next_stage()
+        elif fate != life.STAYS:
+            self.die(fate)
+
+    def grow_older(self) -> None:
+        today = self.population.today
+        self.age = life.older(self.age)
+        while life.has_outgrown(
+            self.age,
+            self.entry_age,
+            self.is_in(today.timed_from_entry),
+            today.leaving_age[self.female][self.stage_index],
+        ):
+            self._enter_next_stage()
+
+    def _enter_next_stage(self) -> None:
+        self.stage_index += 1
+        self.entry_age = self.age
 
     def move(self) -> None:
         """Try one neighbouring plant. A mated female may think better of it."""
         today = self.population.today
-        if not self.is_in(today.moving_stages) or not life.takes_off(
+        if not self.is_in(today.moving_stages) or not routes.takes_off(
             self.key, today.luck, today.moving_chance, self.winged, today.only_winged_move
         ):
             return
         ways = self.cell.destinations
-        there = ways[life.direction(self.key, today.luck, len(ways))]
+        there = ways[routes.direction(self.key, today.luck, len(ways))]
         avoided = self.population.avoided
         choosy = self.mated and today.avoided_stages != 0
-        if life.settles(choosy, avoided[self.cell.number], avoided[there.number] if there else 0):
+        if routes.settles(choosy, avoided[self.cell.number], avoided[there.number] if there else 0):
             if there:
                 self.cell = there
             else:
-                self._leave(layout.EDGE)
+                self.die(layout.EDGE)
 
-    def grow_older(self) -> None:
-        self.age += 1
-        while life.has_reached(self.age, self.population.today.leaving_age[self.stage_index]):
-            self.stage_index += 1
+    def migrate(self) -> None:
+        """Fly to another plot."""
+        today, model = self.population.today, self.model
+        if self.is_in(today.migrating_stages) and routes.migrates(
+            self.key, today.luck, today.migrating_chance, self.winged, today.only_winged_migrate
+        ):
+            self.cell = model.plants[
+                routes.landing_plant(self.key, today.luck, self.cell.number, model.routes)
+            ]
 
     def face_mutations(self) -> None:
         if life.has_reached(self.age, self.lethal_age):
-            self._leave(layout.MUTATIONS)
+            self.die(layout.MUTATIONS)
 
     def face_crowding(self) -> None:
         today = self.population.today
@@ -151,14 +214,14 @@ class Insect(CellAgent):
         if self.is_in(today.crowded_stages) and life.crowded_out(
             self.key, today.luck, crowd, today.capacity
         ):
-            self._leave(layout.CROWDING)
+            self.die(layout.CROWDING)
 
     def face_rain(self) -> None:
         today = self.population.today
         if self.is_in(today.rained_on_stages) and life.washed_off(
             self.key, today.luck, today.rain_death_chance
         ):
-            self._leave(layout.RAIN)
+            self.die(layout.RAIN)
 
     def face_parasitism(self) -> None:
         today = self.population.today
@@ -171,16 +234,16 @@ class Insect(CellAgent):
 
     def face_mummification(self) -> None:
         if self.mummy_age is not None and life.has_reached(self.age, self.mummy_age):
-            self._leave(layout.PARASITISM)
+            self.die(layout.PARASITISM)
 
     def step(self) -> None:
-        """Called after the species' own steps, on each insect that lived through them."""
+        """Called at dusk on every living insect, today's young included."""
 
     def remove(self) -> None:
         """Die, of a cause that the records call `other`."""
-        self._leave(layout.OTHER)
+        self.die(layout.OTHER)
 
-    def _leave(self, cause: int) -> None:
+    def die(self, cause: int) -> None:
         if self.alive:
             self.alive = False
             self.population.drop(self, cause)

@@ -5,34 +5,33 @@ from typing import Any
 
 import numpy as np
 
-from talhao.abm.agents.insect import CLEAN, Insect
+from talhao.abm.agents.attacks import carry_out
+from talhao.abm.agents.insect import CLEAN, NO_PLAN, Insect
 from talhao.abm.agents.plant import plant_grid
 from talhao.abm.agents.population import Population
-from talhao.abm.model import PestModel
-from talhao.abm.rules.insects import (
-    ACTIVE,
-    FEMALE,
-    MATED,
-    PARASITISED,
-    WINGED,
-    Array,
-    Insects,
-    blank_insects,
-)
+from talhao.abm.conditions import Days
+from talhao.abm.individuals import IndividualModel
+from talhao.abm.rules import insects as flag
+from talhao.abm.rules.chance import luck_of_part
+from talhao.abm.rules.insects import Array, Insects, blank_insects
 from talhao.abm.scenario import Scenario
 
+# Fields that an agent keeps under the same name.
+_PLAIN = ("age", "entry_age", "generation", "lethal_age", "food", "relief")
 
-class AgentModel(PestModel):
+
+class AgentModel(IndividualModel):
     engine = "agents"
     most_insects = 2_000_000
-    _insect_days_at_a_time = 0  # a day at a time
+    _work_at_a_time = 0  # a day at a time
 
     def __init__(self, scenario: Scenario, insect_class: type[Insect] = Insect) -> None:
         super().__init__(scenario)
-        self.grid, self._plants = plant_grid(scenario.landscape, self.random)
+        self.grid, self.plants = plant_grid(scenario.landscape, self.random)
         self._insect_class = insect_class
+        self._order_of_day = list(self.order_of_day())
         self._populations = [
-            Population(name, species, scenario.landscape.plants)
+            Population(name, species, scenario.landscape.plants, 1 / self.parts_of_day)
             for name, species in scenario.species.items()
         ]
         self._set_conditions(self.today())
@@ -42,11 +41,30 @@ class AgentModel(PestModel):
         for population, today in zip(self._populations, by_species, strict=True):
             population.set_conditions(today)
 
-    def _live_days(self, conditions: Array) -> Array:
-        self._set_conditions(conditions[0])
+    def _live_days(self, conditions: Days) -> tuple[Array, Array]:
+        self._set_conditions(conditions.species[0])
+        for part, species, step in self._order_of_day:
+            population = self._populations[species]
+            population.luck = luck_of_part(population.today.luck, part)
+            if step != "attack":
+                population.take(step)
+                continue
+            for index, attack in enumerate(conditions.attacks[0]):
+                if attack["attacker"] == species:
+                    carry_out(attack, index, population, self._populations[attack["victim"]])
         for population in self._populations:
-            population.live_day()
-        return np.array([[population.tally() for population in self._populations]])
+            population.take("step")
+            population.take("join")
+        return self._tally()
+
+    def _tally(self) -> tuple[Array, Array]:
+        tallies, by_plot = self.records.blank_days(1)
+        for population, tally, plots in zip(self._populations, tallies[0], by_plot[0], strict=True):
+            counts = population.count_on_plants()
+            population.fill_tally(tally, counts)
+            if len(plots):
+                np.add.at(plots[:, : counts.shape[1]], self.routes.plot, counts)
+        return tallies, by_plot
 
     def _count_on_plants(self, species: int) -> Array:
         return self._populations[species].count_on_plants()
@@ -55,39 +73,40 @@ class AgentModel(PestModel):
         population = self._populations[species]
         row: Any
         for row in map(Insects._make, zip(*(field.tolist() for field in insects), strict=True)):
-            insect = self._insect_class(self, population, self._plants[row.plant], row.key)
-            insect.age, insect.stage_index, insect.generation = row.age, row.stage, row.generation
-            insect.genome, insect.lethal_age = tuple(row.genome), row.lethal_age
-            insect.female, insect.winged = bool(row.flags & FEMALE), bool(row.flags & WINGED)
-            if row.flags & MATED:
+            insect = self._insect_class(self, population, self.plants[row.plant], row.key)
+            for field in _PLAIN:
+                setattr(insect, field, getattr(row, field))
+            insect.stage_index, insect.genome = row.stage, tuple(row.genome)
+            insect.female = bool(row.flags & flag.FEMALE)
+            insect.winged = bool(row.flags & flag.WINGED)
+            if row.flags & flag.MATED:
                 insect.sperm = tuple(row.sperm)
-                insect.first_laying_age, insect.eggs_left = row.first_laying_age, row.eggs_left
-            if row.flags & PARASITISED:
+            if row.flags & flag.READY:
+                insect.laying_plan = row.first_laying_age, row.spent_age, row.eggs_left
+            if row.flags & flag.PARASITISED:
                 insect.mummy_age = row.mummy_age
             population.insects[insect] = None
 
     def living(self, species: int) -> Iterator[Insects]:
         rows = [_as_row(insect) for insect in self._populations[species].insects]
         insects = blank_insects(len(rows))
-        for field, values in zip(insects, zip(*rows, strict=True), strict=bool(rows)):
-            field[:] = values
+        for name, field in insects._asdict().items() if rows else ():
+            field[:] = [row[name] for row in rows]
         yield insects
 
 
-def _as_row(insect: Any) -> Insects:
-    flags: Any = ACTIVE | FEMALE * insect.female | WINGED * insect.winged
-    flags |= MATED * insect.mated | PARASITISED * insect.parasitised
-    return Insects(
-        key=insect.key,
-        plant=insect.cell.number,
-        age=insect.age,
-        stage=insect.stage_index,
-        flags=flags,
-        generation=insect.generation,
-        genome=insect.genome,
-        lethal_age=insect.lethal_age,
-        sperm=insect.sperm or CLEAN,  # type: ignore[arg-type]
-        first_laying_age=insect.first_laying_age,
-        eggs_left=insect.eggs_left,
-        mummy_age=insect.mummy_age or 0,  # type: ignore[arg-type]
-    )
+def _as_row(insect: Insect) -> dict[str, Any]:
+    flags = flag.ACTIVE | flag.FEMALE * insect.female | flag.WINGED * insect.winged
+    flags |= flag.MATED * insect.mated | flag.PARASITISED * insect.parasitised
+    first_laying_age, spent_age, eggs_left = insect.laying_plan or NO_PLAN
+    return {
+        **{field: getattr(insect, field) for field in ("key", "genome", *_PLAIN)},
+        "plant": insect.cell.number,
+        "stage": insect.stage_index,
+        "flags": flags | flag.READY * (insect.laying_plan is not None),
+        "sperm": insect.sperm or CLEAN,
+        "first_laying_age": first_laying_age,
+        "spent_age": spent_age,
+        "eggs_left": eggs_left,
+        "mummy_age": insect.mummy_age or 0,
+    }

@@ -1,4 +1,4 @@
-"""The insects of one species, and the day that they go through together."""
+"""The insects of one species, and the counts that they share."""
 
 from operator import attrgetter
 from types import SimpleNamespace
@@ -7,56 +7,61 @@ import numpy as np
 
 from talhao.abm.agents.insect import Insect
 from talhao.abm.agents.plant import Plant
-from talhao.abm.rules import layout
+from talhao.abm.census import count_ages
+from talhao.abm.rules import fecundity, layout, life
 from talhao.abm.rules.insects import Array
 from talhao.abm.rules.layout import Today
 from talhao.species.species import Species
 
 
 class Population:
-    def __init__(self, name: str, species: Species, plants: int) -> None:
+    def __init__(self, name: str, species: Species, plants: int, step_days: float) -> None:
         self.name = name
         self.stage_names = species.stage_names
+        self.step_days = step_days
         self.today: Today = None
+        self.luck = 0  # of this part of the day
         self.insects: dict[Insect, None] = {}
         # By plant, as last counted.
         self.crowd: list[int] = []
         self.avoided: list[int] = []
         self.crowd_yesterday: list[int] = []
         self._crowd_at_dawn: list[int] = []
-        self._steps = species.steps
         self._plants = plants
         self._newborn: dict[Insect, None] = {}
-        self._males: dict[Plant, list[Insect]] = {}
         self._flows = [0] * len(layout.FLOW_NAMES)
+        # Worked out when first asked for in a step.
+        self._courtships: dict[Plant, tuple[list[Insect], int]] = {}
+        self._eggs_expected: list[float] = []
 
     def set_conditions(self, today: Today) -> None:
-        """Keep the day's record as plain numbers, which Python reads far faster."""
-        self.today = SimpleNamespace(**{name: today[name].tolist() for name in today.dtype.names})
+        """Keep the day's record as plain numbers too, which Python reads far faster."""
+        numbers = {name: today[name].tolist() for name in today.dtype.names}
+        self.today = SimpleNamespace(record=today, **numbers)
 
-    def live_day(self) -> None:
-        """Each step is finished by every insect before the next begins."""
-        self.recount()
+    def take(self, step: str) -> None:
+        """Every insect finishes one step before any begins the next."""
+        self._courtships, self._eggs_expected = {}, []
+        if step in ("dawn", "recount", "join"):
+            getattr(self, f"_{step}")()
+            return
+        for insect in list(self.insects):
+            if insect.alive:
+                getattr(insect, step)()
+
+    def _dawn(self) -> None:
+        self._recount()
         self.crowd_yesterday = self._crowd_at_dawn or self.crowd
         self._crowd_at_dawn = self.crowd
-        self._males = {}
-        for step in [*self._steps, "step"]:
-            if step == "recount":
-                self.recount()
-                continue
-            for insect in list(self.insects):
-                if insect.alive:
-                    getattr(insect, step)()
+
+    def _recount(self) -> None:
+        counts = self.count_on_plants()
+        self.crowd = counts.sum(axis=1).tolist()
+        self.avoided = _sum_stages(counts, self.today.avoided_stages)
+
+    def _join(self) -> None:
         self.insects |= self._newborn
         self._newborn = {}
-
-    def recount(self) -> None:
-        counts = self.count_on_plants()
-        avoided = [
-            stage for stage in range(counts.shape[1]) if self.today.avoided_stages >> stage & 1
-        ]
-        self.crowd = counts.sum(axis=1).tolist()
-        self.avoided = counts[:, avoided].sum(axis=1).tolist()
 
     def count_on_plants(self) -> Array:
         stages = len(self.stage_names)
@@ -64,18 +69,28 @@ class Population:
         counts = np.bincount(np.array(places, int), minlength=self._plants * stages)
         return counts.reshape(-1, stages).astype(np.int32)
 
-    def males_on(self, plant: Plant) -> list[Insect]:
-        """The males that can mate on a plant, in the order of their keys."""
-        if plant not in self._males:
-            males = [
-                insect
-                for insect in plant.agents
-                if not insect.female
-                and insect in self.insects
-                and insect.is_in(self.today.breeding_stages)
+    def courtship_on(self, plant: Plant) -> tuple[list[Insect], int]:
+        """A plant's breeding males in the order of their keys, and how many females seek one."""
+        if plant not in self._courtships:
+            here = [insect for insect in plant.agents if insect in self.insects]
+            males = [i for i in here if not i.female and i.is_in(self.today.breeding_stages)]
+            seekers = sum(insect.seeks_mate for insect in here)
+            self._courtships[plant] = sorted(males, key=attrgetter("key")), seekers
+        return self._courtships[plant]
+
+    def eggs_expected_on(self, plant: Plant) -> float:
+        """Each mother's share of a plant's births in this step, where laying is a rate."""
+        today = self.today
+        if today.laying != layout.BY_RATE:
+            return 0.0
+        if not self._eggs_expected:
+            counts = self.count_on_plants()
+            mothers = _sum_stages(counts, today.breeding_stages)
+            self._eggs_expected = [
+                fecundity.eggs_expected(*pair, today.record, self.step_days)
+                for pair in zip(mothers, _sum_stages(counts, today.limiting_stages), strict=True)
             ]
-            self._males[plant] = sorted(males, key=attrgetter("key"))
-        return self._males[plant]
+        return self._eggs_expected[plant.number]
 
     def add_newborn(self, insect: Insect) -> None:
         self._newborn[insect] = None
@@ -85,17 +100,21 @@ class Population:
         del (self.insects if insect in self.insects else self._newborn)[insect]
         self._flows[cause] += 1
 
-    def tally(self) -> Array:
-        """Those alive now, and the gains and losses since the last tally."""
-        tally = np.zeros(layout.TALLY_COLUMNS, np.int64)
+    def fill_tally(self, tally: Array, counts: Array) -> None:
+        """Those alive now, given by plant and stage, and the gains and losses since last time."""
         tally[: layout.BY_TRAIT], self._flows = self._flows, [0] * len(layout.FLOW_NAMES)
         tally[layout.BY_TRAIT : layout.BY_STAGE] = [
             sum(map(attrgetter(trait), self.insects))
             for trait in ("female", "mated", "winged", "parasitised")
         ]
-        counts = self.count_on_plants().astype(np.int64)
         tally[layout.STAGE_COLUMNS][: counts.shape[1]] = counts.sum(axis=0)
-        tally[layout.SQUARE_COLUMNS][: counts.shape[1]] = np.square(counts).sum(axis=0)
-        ages = np.array([insect.age for insect in self.insects], int)
-        tally[layout.AGE_COLUMNS] = np.bincount(ages, minlength=layout.AGES)
-        return tally
+        tally[layout.SQUARE_COLUMNS][: counts.shape[1]] = np.square(counts, dtype=int).sum(axis=0)
+        ages, female = (
+            np.fromiter(map(attrgetter(x), self.insects), int) for x in ("age", "female")
+        )
+        tally[layout.AGE_COLUMNS] = count_ages(ages, female)
+
+
+def _sum_stages(counts: Array, stages: int) -> list[int]:
+    chosen = [stage for stage in range(counts.shape[1]) if life.among(stage, stages)]
+    return counts[:, chosen].sum(axis=1).tolist()

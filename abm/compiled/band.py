@@ -13,8 +13,10 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from numba.experimental import structref
 
 from talhao.abm.rules import layout
-from talhao.abm.rules.insects import ACTIVE, Array, Insects, blank_insects
-from talhao.abm.rules.jit import inner_kernel
+from talhao.abm.rules.chance import unsigned
+from talhao.abm.rules.insects import ACTIVE, FEMALE, Array, Insects, blank_insects
+from talhao.abm.rules.jit import inner_kernel, rule
+from talhao.abm.rules.routes import Routes
 
 Band = Any
 _SLOTS_PER_WORD = 64
@@ -28,6 +30,16 @@ class BandType(types.StructRef):
 structref.define_boxing(BandType, structref.StructRefProxy)
 
 _INSECTS = numba.typeof(blank_insects.py_func(0))  # type: ignore[attr-defined]
+_ROUTES = types.NamedTuple(
+    [
+        types.int32[:, ::1],
+        types.int32[::1],
+        types.float64[:, ::1],
+        types.int64[::1],
+        types.int64[::1],
+    ],
+    Routes,
+)
 _SLOTS = types.uint32[::1]  # unsigned, so that numba does not test each index for a minus sign
 BAND = BandType(
     [
@@ -41,7 +53,9 @@ BAND = BandType(
         ("outbox_count", types.int64),
         ("first_plant", types.int64),
         ("stop_plant", types.int64),
-        ("destinations", types.int32[:, ::1]),
+        ("routes", _ROUTES),
+        ("has_lived", types.boolean),
+        ("newborn", types.int64[::1]),  # sons, then daughters, who have yet to join the rest
         # By plant of the whole grid. A band writes only its own.
         ("on_plant", types.int32[:, ::1]),  # by stage too, and kept up to date
         ("laid", types.int32[::1]),
@@ -56,14 +70,15 @@ COUNTS_BY_PLANT = 5
 
 
 @inner_kernel
-def new_band(first: int, stop: int, destinations: Array, on_plant: Array, counts: Array) -> Band:
+def new_band(first: int, stop: int, routes: Routes, on_plant: Array, counts: Array) -> Band:
     band = structref.new(BAND)
     band.insects = band.outbox = blank_insects(0)
     band.size = band.empty_count = band.outbox_count = 0
     band.empty = band.picked = np.empty(0, np.uint32)
     band.marks = np.empty(0, np.uint8)
     band.first_plant, band.stop_plant = first, stop
-    band.destinations, band.on_plant = destinations, on_plant
+    band.routes, band.on_plant = routes, on_plant
+    band.has_lived, band.newborn = False, np.zeros(2, np.int64)
     band.laid, band.crowd, band.avoided = counts[0], counts[1], counts[2]
     band.crowd_at_dawn, band.crowd_yesterday = counts[3], counts[4]
     band.tally = np.zeros(layout.TALLY_COLUMNS, np.int64)
@@ -108,10 +123,13 @@ def copy_insects(source: Insects, from_slots: Array, target: Insects, to_slots: 
         target.plant[new] = source.plant[old]
         target.age[new] = source.age[old]
         target.stage[new] = source.stage[old]
+        target.entry_age[new] = source.entry_age[old]
         target.flags[new] = source.flags[old]
         target.generation[new] = source.generation[old]
         target.lethal_age[new] = source.lethal_age[old]
         target.first_laying_age[new] = source.first_laying_age[old]
+        target.spent_age[new] = source.spent_age[old]
+        target.food[new], target.relief[new] = source.food[old], source.relief[old]
         target.eggs_left[new] = source.eggs_left[old]
         target.mummy_age[new] = source.mummy_age[old]
         for word in range(4):
@@ -145,16 +163,21 @@ def _enlarge(band: Band, needed: int) -> None:
     band.marks, band.picked = np.empty(room, np.uint8), np.empty(room, np.uint32)
 
 
+@rule
+def _age_column(age: int, flags: int) -> int:
+    return unsigned(layout.BY_AGE + min(age, layout.AGES - 1) + layout.AGES * (flags & FEMALE != 0))
+
+
 @inner_kernel
 def vacate(band: Band, slots: Array) -> None:
     """Take active insects out of the band and its counts."""
     insects, on_plant = band.insects, band.on_plant
-    by_age, empty = band.tally[layout.BY_AGE :], band.empty[band.empty_count :]
+    tally, empty = band.tally, band.empty[band.empty_count :]
     for index in range(len(slots)):
         slot = slots[index]
-        insects.flags[slot] = 0
         on_plant[np.uint32(insects.plant[slot]), insects.stage[slot]] -= 1
-        by_age[np.uint16(insects.age[slot])] -= 1
+        tally[_age_column(insects.age[slot], insects.flags[slot])] -= 1
+        insects.flags[slot] = 0
         empty[index] = slot
     band.empty_count += len(slots)
 
@@ -178,7 +201,7 @@ def take_in(band: Band, others: Insects, count: int) -> None:
     on_plant, tally = band.on_plant, band.tally
     for index in ours[:found]:
         on_plant[others.plant[index], others.stage[index]] += 1
-        tally[layout.BY_AGE + others.age[index]] += 1
+        tally[_age_column(others.age[index], others.flags[index])] += 1
 
 
 @inner_kernel

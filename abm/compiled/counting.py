@@ -1,56 +1,70 @@
-"""The counts of a band's day: at dawn, on a recount, and at dusk."""
+"""The counts of a band's day: at dawn, on a recount, as the young join, and at dusk."""
 
 import numpy as np
 
 from talhao.abm.compiled.band import Band, close_gaps
 from talhao.abm.rules import layout, life
-from talhao.abm.rules.insects import ACTIVE, NEWBORN
-from talhao.abm.rules.jit import inner_kernel
+from talhao.abm.rules.insects import ACTIVE, NEWBORN, Array
+from talhao.abm.rules.jit import inner_kernel, rule
 from talhao.abm.rules.layout import Today
 
-NOT_YET_COUNTED = -1
+_EVERY_STAGE = -1
+
+
+@rule
+def sum_stages(on_plant: Array, plant: int, stages: int) -> int:
+    total = 0
+    for stage in range(on_plant.shape[1]):
+        total += on_plant[plant, stage] * life.among(stage, stages)
+    return total
 
 
 @inner_kernel
 def recount(band: Band, today: Today) -> None:
     on_plant, crowd, avoided = band.on_plant, band.crowd, band.avoided
     for plant in range(np.uint32(band.first_plant), np.uint32(band.stop_plant)):
-        crowd_here = avoided_here = 0
-        for stage in range(on_plant.shape[1]):
-            crowd_here += on_plant[plant, stage]
-            avoided_here += on_plant[plant, stage] * life.among(stage, today.avoided_stages)
-        crowd[plant], avoided[plant] = crowd_here, avoided_here
+        crowd[plant] = sum_stages(on_plant, plant, _EVERY_STAGE)
+        avoided[plant] = sum_stages(on_plant, plant, today.avoided_stages)
 
 
 @inner_kernel
 def dawn(band: Band, today: Today) -> None:
     recount(band, today)
     crowd, at_dawn, yesterday = band.crowd, band.crowd_at_dawn, band.crowd_yesterday
+    earlier = at_dawn if band.has_lived else crowd
     for plant in range(np.uint32(band.first_plant), np.uint32(band.stop_plant)):
-        yesterday[plant] = crowd[plant] if at_dawn[plant] == NOT_YET_COUNTED else at_dawn[plant]
-        at_dawn[plant] = crowd[plant]
+        yesterday[plant], at_dawn[plant] = earlier[plant], crowd[plant]
+    band.has_lived = True
+
+
+@inner_kernel
+def join(band: Band) -> None:
+    """The young join the rest."""
+    flags, on_plant, laid, newborn = band.insects.flags, band.on_plant, band.laid, band.newborn
+    if newborn[0] + newborn[1]:
+        for slot in range(band.size):
+            flags[slot] ^= NEWBORN | ACTIVE if flags[slot] & NEWBORN else 0
+        for plant in range(np.uint32(band.first_plant), np.uint32(band.stop_plant)):
+            on_plant[plant, 0] += laid[plant]
+            laid[plant] = 0
+        for female in range(2):
+            band.tally[layout.BY_AGE + layout.AGES * female] += newborn[female]
+            newborn[female] = 0
 
 
 @inner_kernel
 def dusk(band: Band) -> None:
-    """The day's young join the rest, and the tally is completed."""
-    flags, on_plant, laid, tally = band.insects.flags, band.on_plant, band.laid, band.tally
-    for slot in range(band.size):
-        flags[slot] ^= NEWBORN | ACTIVE if flags[slot] & NEWBORN else 0
-    tally[layout.BY_AGE] += tally[layout.BIRTHS]
+    """Complete the day's tally."""
     close_gaps(band)
+    flags, on_plant, tally = band.insects.flags, band.on_plant, band.tally
     for offset in range(len(layout.TRAIT_FLAGS)):
         flag, count = layout.TRAIT_FLAGS[offset], 0
         for slot in range(band.size):
             count += flags[slot] & flag != 0
         tally[layout.BY_TRAIT + offset] = count
-    plants = range(np.uint32(band.first_plant), np.uint32(band.stop_plant))
-    for plant in plants:
-        on_plant[plant, 0] += laid[plant]
-        laid[plant] = 0
     for stage in range(on_plant.shape[1]):
         total = squares = 0
-        for plant in plants:
+        for plant in range(np.uint32(band.first_plant), np.uint32(band.stop_plant)):
             total += on_plant[plant, stage]
             squares += on_plant[plant, stage] * on_plant[plant, stage]
         tally[layout.BY_STAGE + stage], tally[layout.SQUARES_BY_STAGE + stage] = total, squares

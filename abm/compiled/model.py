@@ -6,21 +6,20 @@ import numpy as np
 
 from talhao.abm.compiled import days
 from talhao.abm.compiled.band import COUNTS_BY_PLANT
-from talhao.abm.compiled.counting import NOT_YET_COUNTED
-from talhao.abm.compiled.threads import borrow_threads, usable_threads
-from talhao.abm.model import PestModel
+from talhao.abm.conditions import Days
+from talhao.abm.individuals import IndividualModel
 from talhao.abm.rules.insects import Array, Insects
-from talhao.abm.rules.layout import TALLY_COLUMNS
 from talhao.abm.scenario import Scenario
+from talhao.abm.threads import borrow_threads, usable_threads
 from talhao.landscapes.grid import Landscape
 
 _ROWS_PER_BAND = 4  # small enough to stay in cache, large enough that most moves stay inside
 
 
-class CompiledModel(PestModel):
+class CompiledModel(IndividualModel):
     engine = "compiled"
     most_insects = 100_000_000
-    _insect_days_at_a_time = 30_000_000
+    _work_at_a_time = 30_000_000
 
     def __init__(self, scenario: Scenario, threads: int | None = None) -> None:
         super().__init__(scenario)
@@ -30,31 +29,29 @@ class CompiledModel(PestModel):
         self._places = len(self._bounds) - 1
         self._bands = days.no_bands()
         self._on_plant = []
-        destinations = landscape.destinations()
         for species in scenario.species.values():
             on_plant = np.zeros((landscape.plants, len(species.stages)), np.int32)
             counts = np.zeros((COUNTS_BY_PLANT, landscape.plants), np.int32)
-            counts[3] = NOT_YET_COUNTED
-            days.add_bands(self._bands, self._bounds, destinations, on_plant, counts)
+            days.add_bands(self._bands, self._bounds, self.routes, on_plant, counts)
             self._on_plant.append(on_plant)
-        nowhere_to_go = not destinations.any()
-        self._program = days.make_program(
-            [
-                [step for step in species.steps if not (step == "move" and nowhere_to_go)]
-                for species in scenario.species.values()
-            ]
-        )
+        self._program = days.make_program(self.order_of_day(), len(scenario.species))
         self._populate()
 
-    def _live_days(self, conditions: Array) -> Array:
-        tallies = np.zeros((*conditions.shape, TALLY_COLUMNS), np.int64)
+    def _live_days(self, conditions: Days) -> tuple[Array, Array]:
+        tallies, by_plot = self.records.blank_days(len(conditions.species))
         # A population that grows fast comes back early, so that Ctrl-C is still seen.
-        stop_above = min(4 * self._work_in_a_day() + 100_000, self.most_insects)
+        stop_above = int(min(4 * self.records.alive + 100_000, self.most_insects))
         with borrow_threads(self.threads) as in_parallel:
             lived = days.live_days(
-                self._bands, *self._program, conditions, tallies, in_parallel, stop_above
+                self._bands,
+                self._program,
+                1 / self.parts_of_day,
+                (conditions.species, conditions.attacks),
+                (tallies, by_plot),
+                in_parallel,
+                stop_above,
             )
-        return tallies[:lived]
+        return tallies[:lived], by_plot[:lived]
 
     def _admit(self, species: int, insects: Insects) -> None:
         ends = np.searchsorted(self._bounds, [insects.plant.min(), insects.plant.max()], "right")

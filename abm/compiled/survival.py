@@ -1,36 +1,13 @@
-"""Ageing and the causes of death, for a whole band."""
+"""The causes of death, for a whole band."""
 
 import numpy as np
-from numba import int16, uint8
 
 from talhao.abm.compiled.band import Band, kill, pick
 from talhao.abm.compiled.selection import mark, pick_fated
 from talhao.abm.rules import layout, life
-from talhao.abm.rules.insects import ACTIVE, PARASITISED, WINGED
+from talhao.abm.rules.insects import PARASITISED, WINGED
 from talhao.abm.rules.jit import inner_kernel
 from talhao.abm.rules.layout import Today
-
-
-@inner_kernel
-def grow_older(band: Band, today: Today) -> None:
-    insects, marks, on_plant = band.insects, band.marks, band.on_plant
-    age, stage, flags = insects.age, insects.stage, insects.flags
-    for slot in range(band.size):
-        age[slot] += flags[slot] & ACTIVE
-    by_age = band.tally[layout.BY_AGE :]
-    for older in range(layout.AGES - 1, 0, -1):
-        by_age[older] = by_age[older - 1]
-    by_age[0] = 0
-    for ending in range(on_plant.shape[1] - 1):
-        leaving_age, ending_stage = int16(today.leaving_age[ending]), uint8(ending)
-        for slot in range(band.size):
-            in_stage = (flags[slot] & ACTIVE != 0) & (stage[slot] == ending_stage)
-            marks[slot] = in_stage & life.has_reached(age[slot], leaving_age)
-        for slot in pick(band):
-            plant = np.uint32(insects.plant[slot])
-            stage[slot] = ending + 1
-            on_plant[plant, ending] -= 1
-            on_plant[plant, ending + 1] += 1
 
 
 @inner_kernel

@@ -1,29 +1,50 @@
-"""Insects with no mother in the model: founders and immigrants."""
+"""Insects with no mother in the model: founders, immigrants and releases."""
 
 import numpy as np
 
-from talhao.abm.rules import chance, life
-from talhao.abm.rules.chance import draw, uniform
+from talhao.abm.rules import chance, genetics
+from talhao.abm.rules.breeding import laying_plan
+from talhao.abm.rules.chance import choose, draw, round_at_random, uniform
 from talhao.abm.rules.genetics import POSITIONS
-from talhao.abm.rules.insects import ACTIVE, FEMALE, MATED, Array, Insects, blank_insects
-from talhao.abm.rules.jit import kernel
-from talhao.abm.rules.layout import Today
+from talhao.abm.rules.insects import ACTIVE, FEMALE, MATED, READY, Array, Insects, blank_insects
+from talhao.abm.rules.jit import inner_kernel, kernel
+from talhao.abm.rules.layout import NEVER, OLDEST, Today
+from talhao.abm.rules.life import among
+
+
+@inner_kernel
+def _entry_age(stage: int, female: bool, today: Today) -> int:
+    """The age at which today's weather brings a stage. Stages that end by a rate take no time."""
+    age = 0
+    for earlier in range(stage):
+        days = today.leaving_age[int(female), earlier]
+        if days != NEVER:
+            age = age + days if among(earlier, today.timed_from_entry) else days
+    return min(age, POSITIONS - 1 if today.has_genome else OLDEST)
 
 
 @kernel
 def arrive(
-    source: int, plants: Array, mean_per_plant: float, stage: int, flags: int, today: Today
+    source: int,
+    plants: Array,
+    mean_per_plant: float,
+    female_share: float,
+    last_stage: int,
+    mixed_ages: bool,
+    flags: int,
+    today: Today,
 ) -> Insects:
-    """Clean insects that have just reached `stage`. `flags` may make them winged or mated."""
+    """Clean insects that have just reached `last_stage`, or are of any age up to that.
+
+    `flags` may make them winged or mated.
+    """
     counts = np.empty(len(plants), np.int64)
     total = 0
     for index in range(len(plants)):
-        # Rounding at random keeps the mean, however small.
         place = draw(source, 0, chance.SOURCE, plants[index])
-        counts[index] = int(mean_per_plant + uniform(place, today.luck, chance.ARRIVING))
+        counts[index] = round_at_random(place, today.luck, chance.ARRIVING, mean_per_plant)
         total += counts[index]
     insects = blank_insects(total)
-    age = min(today.leaving_age[stage - 1], POSITIONS - 1) if stage else 0
     slot = 0
     for index in range(len(plants)):
         place = draw(source, 0, chance.SOURCE, plants[index])
@@ -31,21 +52,36 @@ def arrive(
         for rank in range(counts[index]):
             key = draw(place, today.luck, chance.ARRIVAL_KEY, rank)
             # Sexes take turns from a random start: exact in a crowd, and fair to a lone insect.
-            share = today.female_share
-            female = int((rank + 1) * share + offset) > int(rank * share + offset)
-            insects.key[slot] = key
-            insects.plant[slot] = plants[index]
-            insects.age[slot] = age
-            insects.stage[slot] = stage
-            insects.flags[slot] = ACTIVE | (flags | FEMALE if female else flags & ~MATED)
-            insects.generation[slot] = 0
-            insects.lethal_age[slot] = POSITIONS
+            female = int((rank + 1) * female_share + offset) > int(rank * female_share + offset)
+            stage = last_stage
+            age = entry_age = _entry_age(stage, female, today)
+            if mixed_ages:
+                age = choose(key, today.luck, chance.ARRIVAL_AGE, age + 1)
+                while entry_age > age:
+                    stage -= 1
+                    entry_age = _entry_age(stage, female, today)
+            insects.key[slot], insects.plant[slot] = key, plants[index]
+            insects.age[slot], insects.stage[slot] = age, stage
+            insects.entry_age[slot] = entry_age
+            insects.flags[slot] = ACTIVE | (flags | FEMALE if female else flags & ~(MATED | READY))
+            insects.generation[slot] = insects.mummy_age[slot] = 0
+            insects.lethal_age[slot] = POSITIONS if today.has_genome else NEVER
             for word in range(4):
                 insects.genome[slot, word] = insects.sperm[slot, word] = 0
-            insects.first_laying_age[slot] = age + today.days_before_laying
-            insects.eggs_left[slot] = life.egg_budget(
-                key, today.luck, today.fertile_share, today.lifetime_eggs
-            )
-            insects.mummy_age[slot] = 0
+            first, spent, eggs = laying_plan(key, age, True, today)
+            insects.first_laying_age[slot], insects.spent_age[slot] = first, spent
+            insects.eggs_left[slot] = eggs
             slot += 1
     return insects
+
+
+@kernel
+def set_lethal_ages(insects: Insects, today: Today) -> None:
+    """For genomes that come from a run with other settings."""
+    for slot in range(len(insects.key)):
+        insects.lethal_age[slot] = genetics.lethal_age(
+            genetics.genome_at(insects.genome, slot),
+            today.dominant_low,
+            today.dominant_high,
+            today.lethal_mutations,
+        )

@@ -35,7 +35,20 @@ else:
     CROWDING,
     RAIN,
     PARASITISM,
-) = range(17)
+    PART_OF_DAY,
+    COURTSHIP,
+    CLUTCH,
+    MUTATION_COUNT,
+    DEVELOPMENT,
+    ATTACK,
+    RANK,
+    ENCOUNTER,
+    MEALS,
+    MIGRATION,
+    LANDING_PLOT,
+    LANDING,
+    ARRIVAL_AGE,
+) = range(30)
 _MOST_PURPOSES = 256
 
 # The constants of SplitMix64 (Steele, Lea & Flood 2014), with Stafford's mixer 13.
@@ -59,6 +72,12 @@ def luck_of(seed: int, step: int) -> int:
 
 
 @rule
+def luck_of_part(luck: int, part: int) -> int:
+    """The luck of one part of a day that is cut into several. The first has the day's own."""
+    return draw(0, luck, PART_OF_DAY, part) if part else luck
+
+
+@rule
 def uniform(key: int, luck: int, purpose: int) -> float:
     """From 0 up to but not including 1, so that chances of 0 and 1 are exact."""
     return signed(unsigned(draw(key, luck, purpose, 0)) >> unsigned(11)) * 2.0**-53
@@ -67,6 +86,13 @@ def uniform(key: int, luck: int, purpose: int) -> float:
 @rule
 def happens(key: int, luck: int, purpose: int, chance: float) -> bool:
     return uniform(key, luck, purpose) < chance
+
+
+@rule
+def round_at_random(key: int, luck: int, purpose: int, amount: float) -> int:
+    """Up or down, so that the mean is kept however small it is."""
+    whole = int(amount)
+    return whole if whole == amount else int(amount + uniform(key, luck, purpose))
 
 
 @rule

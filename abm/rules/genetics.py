@@ -1,16 +1,22 @@
 """Penna genomes: two strands of 128 positions, each held as a low and a high 64-bit word.
 
-A clone carries the same strand twice, so one rule for death serves both kinds of inheritance.
+A clone or a haploid male carries the same strand twice, so one rule for death serves them all.
 """
 
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from talhao.abm.rules.chance import GAMETE, MUTATION, draw, signed, unsigned
+from talhao.abm.rules.insects import Array
 from talhao.abm.rules.jit import rule
 
 POSITIONS = 128
 Strand = tuple[int, int]
 Genome = tuple[int, int, int, int]
+
+
+@rule
+def genome_at(genomes: Array, slot: int) -> Genome:
+    return genomes[slot, 0], genomes[slot, 1], genomes[slot, 2], genomes[slot, 3]
 
 
 @rule
@@ -44,6 +50,13 @@ def clone(mother: Genome, key: int, luck: int, mutations: int) -> Genome:
         hit_low, hit_high = _only(draw(key, luck, MUTATION, index) & 127)
         low, high = low | hit_low, high | hit_high
     return low, high, low, high
+
+
+@rule
+def unfertilised(mother: Genome, key: int, luck: int, mutations: int) -> Genome:
+    """A haploid son: one gamete of his mother's, with new mutations."""
+    low, high = gamete(mother, draw(key, luck, GAMETE, 0))
+    return clone((low, high, low, high), key, luck, mutations)
 
 
 @rule

@@ -9,8 +9,9 @@ from talhao.abm.rules.jit import kernel
 
 Array = NDArray[Any]
 
-# Flags. A newborn is not yet active: it sits out the day of its birth. An empty slot has none.
-ACTIVE, NEWBORN, FEMALE, MATED, WINGED, PARASITISED = (1 << bit for bit in range(6))
+# Flags. A newborn is not yet active: it sits out the step of its birth. An empty slot has none.
+# A ready female has mated, or has missed her one chance and lays as a virgin.
+ACTIVE, NEWBORN, FEMALE, MATED, READY, WINGED, PARASITISED = (1 << bit for bit in range(7))
 
 
 class Insects(NamedTuple):
@@ -18,30 +19,38 @@ class Insects(NamedTuple):
     plant: Array
     age: Array
     stage: Array
+    entry_age: Array  # when it entered its stage
     flags: Array
     generation: Array
     genome: Array
     lethal_age: Array
-    sperm: Array  # this and the next two are set only in the mated
-    first_laying_age: Array
+    sperm: Array  # set only in the mated
+    first_laying_age: Array  # this and the next two are set only in the ready
+    spent_age: Array
     eggs_left: Array
     mummy_age: Array  # set only in the parasitised
+    food: Array
+    relief: Array  # from its death rate, earned by feeding
 
 
 @kernel
 def blank_insects(count: int) -> Insects:
-    """Room for insects. Memory that is never written to costs nothing."""
+    """Room for insects. Only attackers ever write to the last two fields."""
     return Insects(
         np.empty(count, np.int64),
         np.empty(count, np.int32),
         np.empty(count, np.int16),
         np.empty(count, np.uint8),
+        np.empty(count, np.int16),
         np.empty(count, np.uint8),
         np.empty(count, np.int32),
         np.empty((count, 4), np.int64),
         np.empty(count, np.int16),
         np.empty((count, 4), np.int64),
         np.empty(count, np.int16),
+        np.empty(count, np.int16),
         np.empty(count, np.float64),
         np.empty(count, np.int16),
+        np.zeros(count, np.float64),
+        np.zeros(count, np.float64),
     )

@@ -14,15 +14,15 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 @cache
-def _cache_folder() -> Path | None:
-    """A folder named for the source of all kernels, or None if none can be written.
+def _cache_folder(package: Path) -> Path | None:
+    """A folder named for the source of a package and of the rules, or None if it is read-only.
 
     numba checks only a function's own file, and so misses an edit to a rule that it calls.
     """
-    engine = Path(__file__).parent.parent
     digest = hashlib.sha256()
-    for path in sorted([*engine.glob("rules/*.py"), *engine.glob("compiled/*.py")]):
-        digest.update(path.read_bytes())
+    for folder in (Path(__file__).parent, package):
+        for path in sorted(folder.glob("*.py")):
+            digest.update(path.read_bytes())
     base = numba.config.CACHE_DIR or platformdirs.user_cache_dir("talhao", appauthor=False)
     folder = Path(base) / f"kernels-{digest.hexdigest()[:16]}"
     try:
@@ -35,7 +35,7 @@ def _cache_folder() -> Path | None:
 
 def _compile(function: Function, **options: bool) -> Function:
     compiled = numba.njit(function, error_model="numpy", no_cfunc_wrapper=True, **options)
-    if folder := _cache_folder():
+    if folder := _cache_folder(Path(function.__code__.co_filename).parent):
         # numba reads this setting here, once. The user's own functions keep theirs.
         users_setting, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
         try:

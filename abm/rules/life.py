@@ -1,12 +1,20 @@
-"""What befalls one insect in one day.
+"""Ageing, and the causes of death.
 
 Rules that kernels apply to every insect use `&` rather than `and`, so that they have no branch
 and compile to vector instructions.
 """
 
+import math
+
+from numba import int16
+
 from talhao.abm.rules import chance
-from talhao.abm.rules.chance import choose, draw, happens, uniform
+from talhao.abm.rules.attacks import fed_death_rate
+from talhao.abm.rules.chance import happens, uniform
 from talhao.abm.rules.jit import rule
+from talhao.abm.rules.layout import NATURAL, OLDEST, UNFOLLOWED
+
+STAYS, PASSES = -1, -2
 
 
 @rule
@@ -22,7 +30,17 @@ def has_reached(age: int, fated_age: int) -> bool:
 
 
 @rule
-def crowded_out(key: int, luck: int, crowd: int, capacity: int) -> bool:
+def older(age: int) -> int:
+    return min(int16(age + 1), int16(OLDEST))
+
+
+@rule
+def has_outgrown(age: int, entry_age: int, timed_from_entry: bool, days: int) -> bool:
+    return has_reached(int16(age - entry_age if timed_from_entry else age), days)
+
+
+@rule
+def crowded_out(key: int, luck: int, crowd: int, capacity: float) -> bool:
     """The Verhulst factor: death with chance crowd / capacity."""
     return uniform(key, luck, chance.CROWDING) * capacity < crowd
 
@@ -38,54 +56,27 @@ def stung(key: int, luck: int, daily_chance: float, winged: bool, spares_winged:
 
 
 @rule
-def mate_rank(key: int, luck: int, males: int) -> int:
-    """Which of her plant's males a female takes, once they are sorted by key."""
-    return choose(key, luck, chance.MATE, males)
+def may_meet_fate(key: int, luck: int, fastest_rate: float, days: float) -> bool:
+    """A cheap test that every insect passes whose `fate_by_rates` is not to stay."""
+    return happens(key, luck, chance.DEVELOPMENT, fastest_rate * days)
 
 
 @rule
-def egg_budget(key: int, luck: int, fertile_share: float, lifetime_eggs: float) -> float:
-    """The eggs that a female has to lay, decided once, when she mates."""
-    return lifetime_eggs if happens(key, luck, chance.FERTILITY, fertile_share) else 0.0
-
-
-@rule
-def in_laying_period(age: int, first_laying_age: int, eggs_left: float, daily_eggs: float) -> bool:
-    """A mated female lays whole clutches while at least half of one is left."""
-    return has_reached(age, first_laying_age) & (eggs_left >= daily_eggs / 2)
-
-
-@rule
-def lays_though_winged(key: int, luck: int, laying_chance: float) -> bool:
-    return happens(key, luck, chance.LAYING, laying_chance)
-
-
-@rule
-def egg_key(mother_key: int, luck: int, index: int) -> int:
-    return draw(mother_key, luck, chance.EGG_KEY, index)
-
-
-@rule
-def born_female(key: int, luck: int, female_share: float) -> bool:
-    return happens(key, luck, chance.SEX, female_share)
-
-
-@rule
-def born_winged(key: int, luck: int, mother_winged: bool, crowd: int, capacity: int) -> bool:
-    return (uniform(key, luck, chance.WINGS) * capacity < crowd) & (not mother_winged)
-
-
-@rule
-def takes_off(key: int, luck: int, daily_chance: float, winged: bool, winged_only: bool) -> bool:
-    return happens(key, luck, chance.TAKE_OFF, daily_chance) & (winged | (not winged_only))
-
-
-@rule
-def direction(key: int, luck: int, neighbours: int) -> int:
-    return choose(key, luck, chance.DIRECTION, neighbours)
-
-
-@rule
-def settles(choosy: bool, avoided_here: int, avoided_there: int) -> bool:
-    """Oviposition preference: a choosy female moves only to strictly fewer of what she avoids."""
-    return (not choosy) | (avoided_there < avoided_here)
+def fate_by_rates(
+    key: int,
+    luck: int,
+    leaving_rate: float,
+    share_passing: float,
+    death_rate: float,
+    relief: float,
+    days: float,
+) -> int:
+    """`STAYS`, `PASSES` to the next stage, or the cause of its loss. The rates compete."""
+    total = leaving_rate + fed_death_rate(death_rate, relief)
+    any_fate, point = -math.expm1(-total * days), uniform(key, luck, chance.DEVELOPMENT)
+    if point >= any_fate:
+        return STAYS
+    rate_met = point / any_fate * total
+    if rate_met < leaving_rate * share_passing:
+        return PASSES
+    return UNFOLLOWED if rate_met < leaving_rate else NATURAL

@@ -12,6 +12,10 @@ if TYPE_CHECKING:
 STUDIES = {
     "aphid": "Cotton aphid with winged morphs and a parasitoid (Costa 2011)",
     "leafminer": "Coffee leaf miner on one site and on a lattice (Oliveira 2010)",
+    "mites": "Spider mite and predatory mite, alone and in release trials (Oliveira 2010)",
+    "psyllid": "Citrus psyllid and Tamarixia on one tree (Lima 2010)",
+    "citrus_leafminer": "Citrus leafminer with two parasitoids, SIMCOBIM (Ternes 2001)",
+    "amphipod": "Persistence and survival of a landhopper (Lima 2010)",
     "host_parasitoid": "Host-parasitoid theory with insecticide (Battel, Moral & Godoy 2012)",
 }
 

@@ -1,12 +1,12 @@
 """Costa (2011): the cotton aphid on one site, with and without wings and wasps."""
 
 import math
-from dataclasses import replace
 from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field
 
+from talhao.abm.individuals import IndividualModel
 from talhao.abm.model import PestModel
 from talhao.analysis.series import Estimate, batch_means, uncrowded_growth
 from talhao.analysis.studies.cases import Case
@@ -58,12 +58,12 @@ def _measure(case: AphidCase, bench: Bench, _: object) -> Quantities:
 
 
 def _mean_generation(model: PestModel) -> float:
+    assert isinstance(model, IndividualModel)
     generations = np.concatenate([batch.generation for batch in model.living(0)])
     return float(generations.mean()) if len(generations) else math.nan
 
 
 def _short_target(target: Target) -> Target:
-    """The same figure, with the allowance that a run of 2,000 days needs."""
     figure = target.reference if target.differs else target.published
     assert figure is not None
     tolerance = {
@@ -71,9 +71,7 @@ def _short_target(target: Target) -> Target:
         "growth_rate": 0.01,
         "generation_time": 0.03 * figure,
     }[target.quantity]
-    if target.differs:
-        return replace(target, reference_tolerance=tolerance)
-    return replace(target, published_tolerance=tolerance)
+    return target.with_tolerance(tolerance)
 
 
 STUDY = Study("aphid", AphidCase, _measure, lambda targets: list(map(_short_target, targets)))

@@ -20,6 +20,7 @@ from talhao.analysis.studies.cases import Case
 from talhao.analysis.studies.study import Bench, Quantities, Study
 from talhao.analysis.studies.targets import Target
 from talhao.species.development import stage_limits
+from talhao.species.responses import Temperatures
 from talhao.species.species import bundled_species, read_species
 
 _SPECIES = "leucoptera-coffeella"
@@ -61,8 +62,9 @@ def _measure(
 
 def _egg_days_and_maturity(case: LeafMinerCase) -> tuple[float, float]:
     stages = read_species(bundled_species()[_SPECIES]).stages
-    limits = stage_limits(stages, np.array(case.temperature, float), constant=True)
-    return limits[0][0][0], limits[-1][0][0]
+    degrees = np.array(case.temperature, float)
+    egg, _, pupa, _ = stage_limits(stages, Temperatures(degrees, degrees, degrees, constant=True))
+    return egg[0][0], pupa[0][0]
 
 
 def _simulate(case: LeafMinerCase, bench: Bench) -> PestModel:
@@ -98,7 +100,9 @@ def _describe(model: PestModel, maturity: float) -> Quantities:
         "extinct": Estimate(0),
         "lambda": batch_means(growth),
         "r": batch_means(np.log(growth)),
-        "longevity": Estimate(np.flatnonzero(records.at_dusk_by_age[0]).max() - maturity),
+        "longevity": Estimate(
+            np.flatnonzero(records.at_dusk_by_age[0].sum(axis=0)).max() - maturity
+        ),
         "period_lambda": Estimate(fourier_period(growth)),
     }
     if landscape.plants > 1:

@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any, Generic
 
 from talhao.abm.engines import build_model
@@ -25,6 +27,7 @@ class Bench:
     seed: int = 1
     threads: int | None = None
     watch: Watch = lambda model, label: model.run_model()
+    scratch: Path = Path()  # while a study runs, a folder for what its cases pass to each other
 
     def build(self, label: str, tables: dict[str, Any]) -> PestModel:
         """A model of the scenario with these tables."""
@@ -45,7 +48,10 @@ class Study(Generic[SomeCase]):
 
     def reproduce(self, bench: Bench, case: str | None = None) -> Iterator[dict[str, Any]]:
         """A row for each target of the protocol, or for each quantity of one case."""
+        with TemporaryDirectory() as scratch:
+            yield from self._rows(replace(bench, scratch=Path(scratch)), case)
 
+    def _rows(self, bench: Bench, case: str | None) -> Iterator[dict[str, Any]]:
         @cache
         def measure(parsed: SomeCase) -> Quantities:
             return self.measure(parsed, bench, measure)

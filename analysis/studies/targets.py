@@ -1,7 +1,7 @@
 """Published results, and whether a value of ours meets them."""
 
 import csv
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 
@@ -20,6 +20,12 @@ class Target:
     reference: float | None = None
     reference_tolerance: float | None = None
     differs: bool = False
+
+    def with_tolerance(self, tolerance: float) -> "Target":
+        """The same figure, with the allowance that a shorter run needs."""
+        if self.differs:
+            return replace(self, reference_tolerance=tolerance)
+        return replace(self, published_tolerance=tolerance)
 
     def status(self, value: float) -> str:
         limits = [

@@ -16,6 +16,7 @@ from talhao.abm.outcome import Outcome
 COLOURS = ("#E69F00", "#009E73", "#CC79A7", "#0072B2", "#D55E00", "#56B4E9")
 _WIDTH = 10
 _MOST_MAPS = 12
+_INFESTED = 1  # a density can be above 0 and still not make an insect
 _THOUSANDS = FuncFormatter(lambda value, _: f"{value:,.10g}")
 
 
@@ -72,6 +73,20 @@ def _draw_stages(panel: Any, daily: pd.DataFrame, time: str) -> None:
     panel.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=7, frameon=False, borderaxespad=0)
 
 
+def draw_danger(figure: Figure, outcome: Outcome) -> Figure:
+    """The danger level through time, against its alarm."""
+    days, levels = outcome.danger["day"], outcome.danger["level"]
+    alarm = outcome.summary["danger"]["alarm"]
+    (panel,) = _panels(figure, 2.4)
+    panel.plot(days, levels, color="black", linewidth=1.5)
+    panel.axhline(alarm, color=COLOURS[4], linestyle="--", linewidth=1, label=f"alarm, {alarm:g}")
+    panel.fill_between(days, alarm, np.maximum(levels, alarm), color=COLOURS[4], alpha=0.2, lw=0)
+    panel.set(xlabel="day", ylabel="danger level", ylim=(0, 1.1 * max(levels.max(), alarm)))
+    panel.margins(x=0)
+    panel.legend(loc="lower left", bbox_to_anchor=(0, 1), frameon=False, borderaxespad=0)
+    return figure
+
+
 def draw_maps(figure: Figure, outcome: Outcome, species: str) -> Figure:
     """Insects on each plant, on up to twelve of the map days and on one scale."""
     all_days = list(outcome.maps)
@@ -82,21 +97,48 @@ def draw_maps(figure: Figure, outcome: Outcome, species: str) -> Figure:
     down = math.ceil(len(maps) / across)
     shape = min(max(landscape.rows / landscape.columns, 0.25), 2)
     panels = _panels(figure, down * (2.2 * shape + 0.5), down, across)
-    scale = LogNorm(1, max(10, *(counts.max() for counts in maps.values())))
-    colours = colormaps["viridis_r"].with_extremes(bad="#f2f2f2")
+    highest, plots = max(counts.max() for counts in maps.values()), landscape.lay_out_plots()
     for panel in panels:
         panel.set_axis_off()
     for panel, (day, counts) in zip(panels, maps.items(), strict=False):
-        image = panel.imshow(counts, norm=scale, cmap=colours, interpolation="nearest")
+        image = _shade(panel, counts, highest)
+        for bound in plots.row_bounds[1:-1]:
+            panel.axhline(bound - 0.5, color="#888", linewidth=0.6)
+        for bound in plots.column_bounds[1:-1]:
+            panel.axvline(bound - 0.5, color="#888", linewidth=0.6)
         panel.set_aspect(shape * landscape.columns / landscape.rows)
         when = np.datetime64(outcome.summary["start"]) + day
-        infested = f"{np.count_nonzero(counts):,} of {counts.size:,} plants"
+        infested = f"{np.count_nonzero(counts >= _INFESTED):,} of {counts.size:,} plants"
         panel.set_title(f"day {day}, {when}\n{infested}", fontsize=9)
-    ticks = LogLocator(subs=(1, 3))
-    bar = figure.colorbar(image, ax=panels, shrink=0.7, ticks=ticks, format=_THOUSANDS)
-    bar.ax.yaxis.set_minor_formatter(NullFormatter())
-    bar.set_label("insects on a plant (grey: none)")
+    _add_scale(figure, image, panels, "insects on a plant")
     return figure
+
+
+def draw_plots(figure: Figure, outcome: Outcome, species: str) -> Figure:
+    """A strip for each plot, shaded by its insects through time."""
+    totals = outcome.totals_by_plot(species)
+    names = list(totals)
+    (panel,) = _panels(figure, min(1.2 + 0.17 * len(names), 7))
+    extent = (-0.5, outcome.days + 0.5, len(names) - 0.5, -0.5)
+    image = _shade(panel, totals.to_numpy().T, totals.max(axis=None), aspect="auto", extent=extent)
+    every = math.ceil(len(names) / 32)
+    panel.set_yticks(range(0, len(names), every), names[::every], fontsize=8)
+    panel.set_xlabel("day")
+    _add_scale(figure, image, [panel], "insects on the plot")
+    return figure
+
+
+def _shade(panel: Any, counts: Any, highest: Any, **options: Any) -> Any:
+    colours = colormaps["viridis_r"].with_extremes(bad="#f2f2f2")
+    scale, shown = LogNorm(1, max(10, highest)), np.ma.masked_less(counts, _INFESTED)
+    return panel.imshow(shown, norm=scale, cmap=colours, interpolation="nearest", **options)
+
+
+def _add_scale(figure: Figure, image: Any, panels: Any, label: str) -> None:
+    ticks = LogLocator(subs=(1, 3) if image.norm.vmax < 1e4 else (1,))
+    bar = figure.colorbar(image, ax=panels, shrink=0.8, ticks=ticks, format=_THOUSANDS)
+    bar.ax.yaxis.set_minor_formatter(NullFormatter())
+    bar.set_label(f"{label}\n(grey: less than one)")
 
 
 def draw_ages(figure: Figure, outcome: Outcome, species: str) -> Figure:
@@ -110,11 +152,12 @@ def draw_ages(figure: Figure, outcome: Outcome, species: str) -> Figure:
     oldest = max(ages["age"][ages["insect_days"] > 0], default=10)
     shown = ages[ages["age"] <= oldest + 3]
     load.plot(shown["age"], shown["mutation_load"], color=COLOURS[4])
-    lethal = outcome.scenario.species[species].genome.lethal_mutations
-    load.axhline(lethal, color="grey", linestyle=":", label="lethal")
+    if genome := outcome.scenario.species[species].genome:
+        load.axhline(genome.lethal_mutations, color="grey", linestyle=":", label="lethal")
+        load.legend(frameon=False)
+    load.set_visible(genome is not None)
     load.set(title="Mutation load at the end", ylabel="mutations acting by this age")
     load.set(xlim=(-1, oldest + 3), ylim=(0, None))
-    load.legend(frameon=False)
     for panel in (structure, survival, load):
         panel.set_xlabel("age, days")
     return figure

@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 
 from talhao.abm.outcome import Outcome
 from talhao.inputs.overrides import dotted
-from talhao.report.figures import draw_ages, draw_curves, draw_maps
-from talhao.report.wording import headline
+from talhao.report.figures import draw_ages, draw_curves, draw_danger, draw_maps, draw_plots
+from talhao.report.wording import headline, insects
 
 _FLOWS = {
     "initial": "At the start",
@@ -22,8 +22,11 @@ _FLOWS = {
     "deaths_mutations": "Died of mutations or old age",
     "deaths_crowding": "Died of crowding",
     "deaths_rain": "Killed by rain",
-    "deaths_parasitism": "Mummified by parasitoids",
+    "deaths_parasitism": "Killed by parasitoids",
+    "deaths_predation": "Eaten",
+    "deaths_natural": "Died at their stage's death rate",
     "deaths_other": "Died of other causes",
+    "lost_in_development": "Not followed into the next stage",
     "lost_at_edge": "Left over the edge",
     "final": "At the end",
 }
@@ -37,12 +40,15 @@ def report_page(outcome: Outcome) -> str:
 
     scenario = outcome.scenario
     has_maps = scenario.landscape.plants > 1 and outcome.maps
+    has_plots = len(scenario.landscape.lay_out_plots().names) > 1
     species = [
         {
             "name": name,
             "headline": headline(outcome, name),
             "maps": picture(draw_maps, name) if has_maps else None,
-            "ages": picture(draw_ages, name),
+            "ages": picture(draw_ages, name) if outcome.has_individuals else None,
+            "plots": picture(draw_plots, name) if has_plots else None,
+            "plot_rows": _plot_rows(outcome, name) if has_plots else [],
             "flows": {
                 label: totals[key]
                 for key, label in _FLOWS.items()
@@ -58,12 +64,20 @@ def report_page(outcome: Outcome) -> str:
         undefined=jinja2.StrictUndefined,
     )
     return template.render(
+        insects=insects,
         scenario=scenario,
         summary=outcome.summary,
         curves=picture(draw_curves),
+        danger=picture(draw_danger) if scenario.records.danger else None,
         species=species,
         settings=_settings(scenario.model_dump(exclude_none=True, exclude={"species"})),
     )
+
+
+def _plot_rows(outcome: Outcome, species: str) -> list[tuple[object, float, float, float]]:
+    """Each plot's name, and its mean, peak and final count."""
+    totals = outcome.totals_by_plot(species)
+    return list(zip(totals, totals.mean(), totals.max(), totals.iloc[-1], strict=True))
 
 
 def _settings(tables: dict[str, Any]) -> dict[str, str]:

@@ -1,8 +1,16 @@
 """A run's result in a sentence, for the report and the command line."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
 from talhao.abm.outcome import Outcome
+
+
+def insects(count: float) -> str:
+    """A count for reading. A density below 100 keeps three figures."""
+    return f"{count:,.0f}" if count >= 100 else f"{count:.3g}"
 
 
 def headline(outcome: Outcome, species: str) -> str:
@@ -16,9 +24,24 @@ def headline(outcome: Outcome, species: str) -> str:
     ending = (
         f"died out on {when(totals['extinction_day'])}"
         if totals["extinct"]
-        else f"ended with {totals['final']:,}"
+        else f"ended with {insects(totals['final'])}"
     )
     return (
-        f"{species} began with {totals['initial']:,} insects, peaked at {totals['peak']:,} "
-        f"on {when(totals['peak_day'])} and {ending}."
+        f"{species} began with {insects(totals['initial'])} insects, "
+        f"peaked at {insects(totals['peak'])} on {when(totals['peak_day'])} and {ending}."
+    ) + _danger(outcome.summary.get("danger"), species, when)
+
+
+def _danger(danger: dict[str, Any] | None, species: str, when: Callable[[int], str]) -> str:
+    if danger is None or danger["species"] != species:
+        return ""
+    alarm = f"the alarm of {danger['alarm']:g}"
+    verdict = (
+        f"reached {alarm} on {when(danger['first_alarm_day'])}"
+        if danger["alarm_days"]
+        else f"stayed below {alarm}"
+    )
+    return (
+        f" Its danger level {verdict}, with a peak of {danger['peak']:.3g} "
+        f"and {danger['final']:.3g} at the end."
     )

@@ -1,0 +1,1 @@
+"""The `density` engine: stage densities on each plant, integrated by numba."""

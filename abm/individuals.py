@@ -1,0 +1,110 @@
+"""What the two individual engines share: the order of a day, the routes, and new insects."""
+
+import hashlib
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from talhao.abm.arrival_settings import Arrival
+from talhao.abm.census import gather, insect_frame, tally_insects
+from talhao.abm.model import PestModel
+from talhao.abm.rules.arrivals import arrive
+from talhao.abm.rules.insects import MATED, READY, WINGED, Array, Insects
+from talhao.abm.rules.routes import Routes
+from talhao.abm.scenario import Scenario
+from talhao.abm.stock import Stock
+
+_ARRIVALS_AT_A_TIME = 1_000_000
+
+
+class IndividualModel(PestModel):
+    def __init__(self, scenario: Scenario) -> None:
+        super().__init__(scenario)
+        self.routes = self._make_routes()
+        self.parts_of_day = scenario.individual_steps()
+        self._stocks = {
+            source: self._open_stock(arrival, arrival.from_run)
+            for source, arrival in scenario.arrivals()
+            if arrival.from_run
+        }
+
+    def order_of_day(self) -> Iterator[tuple[int, int, str]]:
+        """(part of the day, species, step). Species take turns, in the scenario's order.
+
+        The first part holds each species' whole day, and later parts only the steps that go by
+        rates. The young `join` the rest at the end of their species' turn.
+        """
+        nowhere_to_go = {
+            "move": not self.routes.destinations.any(),
+            "migrate": len(self.plots.names) == 1,
+        }
+        for part in range(self.parts_of_day):
+            for index, species in enumerate(self.scenario.species.values()):
+                steps = species.continuous_steps if part else ["dawn", *species.steps]
+                for step in [*steps, "join"] if steps else []:
+                    if not nowhere_to_go.get(step):
+                        yield part, index, step
+
+    def insects(self, species: str | None = None) -> pd.DataFrame:
+        """A row for each insect now alive, in the order of their keys."""
+        index = self.records.index_of(species)
+        stages = list(self.scenario.species.values())[index].stage_names
+        return insect_frame(gather(self.living(index)), stages, self.scenario.landscape.columns)
+
+    def living(self, species: int) -> Iterator[Insects]:
+        """Copies of the living insects, in one batch or more and in no set order."""
+        raise NotImplementedError
+
+    def _admit(self, species: int, insects: Insects) -> None:
+        raise NotImplementedError
+
+    def _work_in_a_day(self) -> int:
+        return int(self.records.alive + self.scenario.landscape.plants) * self.parts_of_day
+
+    def _make_routes(self) -> Routes:
+        plot = self.plots.of_plants()
+        migrants = any(species.has("migration") for species in self.scenario.species.values())
+        return Routes(
+            self.scenario.landscape.destinations(),
+            plot,
+            self.plots.migration_shares().cumsum(axis=1) if migrants else np.zeros((0, 0)),
+            np.argsort(plot, kind="stable"),
+            np.concatenate([[0], np.bincount(plot).cumsum()]),
+        )
+
+    def _open_stock(self, arrival: Arrival, folder: str) -> Stock:
+        name = self.scenario.species_of(arrival)
+        stock = Stock(Path(folder), name, self.scenario.species[name])
+        stock.require(stock.female_share if arrival.female_share is None else arrival.female_share)
+        return stock
+
+    def _bring(self, arrival: Arrival, source: str, species: int, plants: Array) -> None:
+        name = self.scenario.species_of(arrival)
+        stages, today = self.scenario.species[name].stage_names, self.today()[species]
+        stock = self._stocks.get(source)
+        usual_share = stock.female_share if stock else today["female_share"]
+        mean = self._mean_per_plant(arrival)
+        description = (
+            mean,
+            float(usual_share if arrival.female_share is None else arrival.female_share),
+            stages.index(arrival.stage or stages[0]),
+            arrival.mixed_ages,
+            (MATED | READY) * arrival.mated | WINGED * arrival.winged,
+        )
+        at_a_time = 1 + int(_ARRIVALS_AT_A_TIME / (mean + 1))
+        for first in range(0, len(plants), at_a_time):
+            some = plants[first : first + at_a_time]
+            insects = arrive(_source_key(name, source), some, *description, today)
+            if stock:
+                stock.copy_into(insects, today, keep_stage=arrival.stage is None)
+            if len(insects.key):
+                self.records.add_arrivals(species, tally_insects(insects))
+                self._admit(species, insects)
+
+
+def _source_key(species: str, source: str) -> int:
+    table, index = source.split(".")
+    digest = hashlib.sha256(f"{species}/{table} {index}".encode()).digest()
+    return int.from_bytes(digest[:8], "little", signed=True)

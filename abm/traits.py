@@ -1,0 +1,175 @@
+"""Putting the figures of a species or an attack into the records that engines read."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from talhao.abm.rules import layout
+from talhao.abm.rules.genetics import POSITIONS
+from talhao.abm.rules.insects import Array
+from talhao.species.attacks import RESPONSES, Appetites, Attack
+from talhao.species.development import leaving_ages, timed_from_entry
+from talhao.species.mechanisms import Genome, Laying, Mating
+from talhao.species.responses import (
+    FASTEST_RATE,
+    MOST_EGGS,
+    MOST_EGGS_A_DAY,
+    Response,
+    Temperatures,
+    evaluate,
+    whole_days,
+)
+from talhao.species.species import Species
+
+
+class Setting(NamedTuple):
+    """What traits respond to, for a run of days."""
+
+    days: Array
+    day_of_year: Array
+    temperatures: Temperatures
+    rain: Array
+
+    def amount(self, response: Response | None, highest: float) -> Array:
+        temperatures = self.temperatures
+        return evaluate(response or 0.0, temperatures.mean, highest, constant=temperatures.constant)
+
+
+def _stage_set(species: Species, names: Iterable[str] | None) -> int:
+    chosen = species.stage_names if names is None else set(names)
+    return sum(1 << species.stage_names.index(name) for name in chosen)
+
+
+def fill_species(today: Any, species: Species, setting: Setting) -> None:
+    today["attacks"] = "attack" in species.day
+    _fill_development(today, species, setting)
+    _fill_genome(today, species.genome)
+    _fill_reproduction(today, species, setting)
+    _fill_movement(today, species, setting)
+    _fill_hazards(today, species, setting)
+
+
+def _fill_development(today: Any, species: Species, setting: Setting) -> None:
+    stages = species.stages
+    today["leaving_age"] = layout.NEVER
+    for female in (0, 1):
+        today["leaving_age"][:, female, : len(stages)] = leaving_ages(
+            stages, setting.temperatures, male=not female, never=layout.NEVER
+        )
+    timed = timed_from_entry(stages)
+    today["timed_from_entry"] = sum(is_timed << index for index, is_timed in enumerate(timed))
+    for index, stage in enumerate(stages):
+        today["leaving_rate"][:, index] = setting.amount(stage.rate, FASTEST_RATE)
+        today["death_rate"][:, index] = setting.amount(stage.death_rate, FASTEST_RATE)
+        today["share_passing"][:, index] = stage.share_passing
+
+
+def _fill_genome(today: Any, genome: Genome | None) -> None:
+    if genome:
+        today["has_genome"] = True
+        today["haplodiploid"] = genome.inheritance == "haplodiploid"
+        today["mutations"] = genome.mutations_per_birth
+        if genome.mutations_per_son is not None:
+            today["mutations"][:, 0] = genome.mutations_per_son
+        today["lethal_mutations"] = genome.lethal_mutations
+        dominant = np.zeros(POSITIONS, bool)
+        positions = genome.dominant_positions
+        dominant[slice(None) if isinstance(positions, str) else positions] = True
+        words = np.packbits(dominant, bitorder="little").view("<i8")
+        today["dominant_low"], today["dominant_high"] = words
+
+
+def _fill_reproduction(today: Any, species: Species, setting: Setting) -> None:
+    today["female_share"] = 1
+    if reproduction := species.reproduction:
+        today["breeding_stages"] = _stage_set(species, reproduction.stages)
+        today["eggs_per_day"] = setting.amount(reproduction.eggs_per_day, MOST_EGGS_A_DAY)
+        today["eggs_per_day"] *= evaluate(reproduction.season, setting.day_of_year, 1)
+        today["clutch"] = np.floor(today["eggs_per_day"] + 0.5)
+        today["laying"] = layout.BY_RATE if reproduction.continuous else layout.IN_CLUTCHES
+        if limit := reproduction.limit:
+            today["limit"] = layout.LIMITS.index(limit.form)
+            today["limiting_stages"] = _stage_set(species, limit.stages or [])
+            today["limit_exponent"] = limit.exponent or 1
+    if species.mating:
+        _fill_mating(today, species.mating, setting)
+    if species.food and species.food.enabled:
+        today["laying"] = layout.FROM_FOOD
+        today["most_eggs_from_food"] = species.food.most_eggs_a_day
+        today["eggs_from_food_rate"] = species.food.rate
+        today["food_per_egg"] = species.food.cost_per_egg
+    if species.wings:
+        today["wings"] = species.wings.enabled
+        today["winged_laying_chance"] = setting.amount(species.wings.laying_chance, 1)
+
+
+def _fill_mating(today: Any, mating: Mating, setting: Setting) -> None:
+    today["sexual"] = True
+    today["female_share"] = setting.amount(mating.female_share, 1)
+    today["fertile_share"] = setting.amount(mating.fertile_share, 1)
+    today["days_before_laying"] = whole_days(mating.days_before_laying, setting.temperatures)
+    today["one_chance"] = mating.virgins is not None
+    if mating.laying_days is not None:
+        today["laying"] = layout.SPREAD
+    laying: Laying
+    for mated, laying in enumerate([mating.virgins or mating, mating]):
+        eggs, days = laying.lifetime_eggs, laying.laying_days
+        today["lifetime_eggs"][:, mated] = (
+            np.inf if eggs is None else setting.amount(eggs, MOST_EGGS)
+        )
+        today["laying_days"][:, mated] = (
+            layout.NEVER if days is None else whole_days(days, setting.temperatures)
+        )
+    if mating.laying_days is not None:
+        today["lifetime_eggs"] = np.floor(today["lifetime_eggs"] + 0.5)
+
+
+def _fill_movement(today: Any, species: Species, setting: Setting) -> None:
+    if movement := species.movement:
+        today["moving_stages"] = _stage_set(species, movement.stages)
+        today["moving_chance"] = setting.amount(movement.daily_chance, 1)
+        today["only_winged_move"] = movement.winged_only
+        today["avoided_stages"] = _stage_set(species, movement.mated_females_avoid)
+    if migration := species.migration:
+        today["migrating_stages"] = _stage_set(species, migration.stages)
+        today["migrating_chance"] = setting.amount(migration.daily_chance, 1)
+        today["only_winged_migrate"] = migration.winged_only
+
+
+def _fill_hazards(today: Any, species: Species, setting: Setting) -> None:
+    if species.crowding:
+        today["crowded_stages"] = _stage_set(species, species.crowding.stages)
+    if species.rain:
+        today["rained_on_stages"] = _stage_set(species, species.rain.stages)
+        today["rain_death_chance"] = evaluate(species.rain.death_chance, setting.rain, 1)
+    if parasitism := species.parasitism:
+        present = setting.days >= parasitism.from_day
+        today["host_stages"] = _stage_set(species, parasitism.stages)
+        today["parasitism_chance"] = setting.amount(parasitism.daily_chance, 1) * present
+        today["spares_winged"] = parasitism.spares_winged
+        today["days_to_mummify"] = whole_days(parasitism.days_to_mummify, setting.temperatures)
+
+
+def fill_attack(
+    today: Any, attack: Attack, species: Mapping[str, Species], setting: Setting
+) -> None:
+    names, attacker = list(species), species[attack.attacker]
+    today["attacker"], today["victim"] = names.index(attack.attacker), names.index(attack.victim)
+    today["attacker_stages"] = _stage_set(attacker, attack.appetite)
+    today["victim_stages"] = _stage_set(species[attack.victim], attack.victim_stages)
+    for stage, appetite in attack.appetite.items():
+        today["appetite"][:, attacker.stage_names.index(stage)] = _by_condition(appetite)
+    today["cause"] = layout.PREDATION if attack.kind == "predation" else layout.PARASITISM
+    today["response"] = RESPONSES.index(attack.response)
+    today["rate"] = setting.amount(attack.rate, FASTEST_RATE)
+    today["handling_days"] = setting.amount(attack.handling_days, FASTEST_RATE)
+    for key in layout.PLAIN_ATTACK_KEYS:
+        today[key] = getattr(attack, key) or 0
+
+
+def _by_condition(appetite: float | Appetites) -> list[float]:
+    if not isinstance(appetite, Appetites):
+        return [appetite] * 4
+    mothers = (appetite.laying, appetite.after_laying)
+    return [appetite.male, appetite.female, *(appetite.female if x is None else x for x in mothers)]
