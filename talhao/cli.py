@@ -23,6 +23,12 @@ app = typer.Typer(
 )
 
 Threads = Annotated[int | None, Option(metavar="N", help="Most cores to use. Default: all.")]
+ScenarioName = Annotated[str, Argument(metavar="SCENARIO", help="A preset, or a TOML file.")]
+Changes = Annotated[
+    list[str] | None,
+    Option("--set", metavar="KEY=VALUE", help="Change a setting, as landscape.rows=8."),
+]
+AsJson = Annotated[bool, Option("--json", help="Print only JSON.")]
 
 
 def main() -> None:
@@ -54,8 +60,9 @@ def _talhao(
 
 @app.command("list")
 def list_all() -> None:
-    """List the presets, species and studies."""
+    """List the presets, species, attacks and studies."""
     from talhao.api import load
+    from talhao.species.attacks import bundled_attacks, read_attack
     from talhao.species.species import bundled_species, read_species
 
     sections = {
@@ -63,21 +70,27 @@ def list_all() -> None:
         "Species (talhao new NAME FILE)": {
             name: read_species(path).description for name, path in bundled_species().items()
         },
+        "Attacks (talhao new NAME FILE)": {
+            name: read_attack(path).description for name, path in bundled_attacks().items()
+        },
         "Studies (talhao reproduce NAME)": STUDIES,
     }
     for title, entries in sections.items():
-        print(title, *(f"  {name:22}{text}" for name, text in entries.items()), "", sep="\n")
+        print(title, *(f"  {name:30}{text}" for name, text in entries.items()), "", sep="\n")
 
 
 @app.command()
 def new(
-    preset: Annotated[str, Argument(metavar="PRESET", help="A preset, or a bundled species.")],
+    preset: Annotated[
+        str, Argument(metavar="PRESET", help="A preset, or a bundled species or attack.")
+    ],
     file: Annotated[Path, Argument(metavar="FILE", help="The TOML file to write.")],
 ) -> None:
-    """Write a commented scenario or species file to edit."""
+    """Write a commented scenario, species or attack file to edit."""
+    from talhao.species.attacks import bundled_attacks
     from talhao.species.species import bundled_species
 
-    bundled = bundled_presets() | bundled_species()
+    bundled = bundled_presets() | bundled_species() | bundled_attacks()
     if preset not in bundled:
         raise InputError(f"there is no preset or species '{preset}'. {offer(preset, bundled)}")
     try:
@@ -93,9 +106,10 @@ def new(
 
 @app.command()
 def run(
-    scenario: Annotated[str, Argument(metavar="SCENARIO", help="A preset, or a TOML file.")],
+    scenario: ScenarioName,
     engine: Annotated[
-        str | None, Option(metavar="NAME", help="compiled or agents. Default: the fastest.")
+        str | None,
+        Option(metavar="NAME", help="density, compiled or agents. Default: the fastest."),
     ] = None,
     days: Annotated[int | None, Option(metavar="N", help="Days to run.")] = None,
     start: Annotated[str | None, Option(metavar="DATE", help="First day, as 2013-09-01.")] = None,
@@ -105,10 +119,7 @@ def run(
         list[Path] | None,
         Option(metavar="FILE", help="Daily weather: CSV or NASA POWER. Repeat to join files."),
     ] = None,
-    settings: Annotated[
-        list[str] | None,
-        Option("--set", metavar="KEY=VALUE", help="Change a setting, as landscape.rows=8."),
-    ] = None,
+    settings: Changes = None,
     out: Annotated[
         Path | None, Option(metavar="DIR", help="Default: a new folder under results/.")
     ] = None,
@@ -145,6 +156,27 @@ def run(
 
 
 @app.command()
+def equilibria(
+    scenario: ScenarioName,
+    settings: Changes = None,
+    unclamped: Annotated[
+        bool, Option("--unclamped", help="Let logistic births go negative above capacity.")
+    ] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Find the thresholds and equilibria of one plant, and whether they are stable."""
+    from talhao.api import load
+
+    loaded = load(scenario, dict(map(parse_override, settings or [])))
+
+    from talhao.analysis.equilibria import find_equilibria
+    from talhao.report.stability import as_data, as_text
+
+    found = find_equilibria(loaded, clamped=not unclamped)
+    print(json.dumps(as_data(found), indent=2) if as_json else as_text(found))
+
+
+@app.command()
 def reproduce(
     study: Annotated[str | None, Argument(metavar="[STUDY]", help="Default: every study.")] = None,
     case: Annotated[
@@ -156,7 +188,7 @@ def reproduce(
     ] = False,
     seed: Annotated[int, Option(metavar="N", help="The seed of every run.")] = 1,
     threads: Threads = None,
-    as_json: Annotated[bool, Option("--json", help="Print only JSON.")] = False,
+    as_json: AsJson = False,
 ) -> None:
     """Run a published study again, and compare. Exits with 1 if a value misses its target."""
     if case is not None and study is None:

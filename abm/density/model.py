@@ -1,0 +1,115 @@
+"""The model that holds stage densities on each plant and hands their days to the kernels."""
+
+import time
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from talhao.abm.arrival_settings import Arrival
+from talhao.abm.conditions import Days
+from talhao.abm.density.blocks import LANES
+from talhao.abm.density.daily_steps import FEMALES
+from talhao.abm.density.days import Crew, live_day
+from talhao.abm.density.grid import new_grid
+from talhao.abm.model import PestModel
+from talhao.abm.rules import layout
+from talhao.abm.rules.insects import Array
+from talhao.abm.scenario import Scenario
+from talhao.abm.threads import usable_threads
+
+_BLOCKS_PER_THREAD = 32  # with fewer, handing out the work costs more than it saves
+_SECONDS_AT_A_TIME = 0.2
+
+
+def first_stages(scenario: Scenario) -> Array:
+    """Where each species begins when all stages are put in one row, and then their number."""
+    return np.cumsum([0, *(len(one.stages) for one in scenario.species.values())], dtype=np.int64)
+
+
+class DensityModel(PestModel):
+    engine = "density"
+    most_insects = 1e18
+    _count_type = np.float64
+    _work_at_a_time = 20_000_000
+
+    def __init__(self, scenario: Scenario, threads: int | None = None) -> None:
+        super().__init__(scenario)
+        species, plots = scenario.species.values(), len(self.plots.names)
+        self._migrating = any(one.has("migration") for one in species)
+        destinations = scenario.landscape.destinations()
+        self._grid = new_grid(
+            first_stages(scenario),
+            destinations,
+            self.plots.of_plants(),
+            self.plots.migration_shares() if self._migrating else np.zeros((plots, plots)),
+        )
+        blocks = len(self._grid.step)
+        self.threads = min(usable_threads(threads or max(blocks // _BLOCKS_PER_THREAD, 1)), blocks)
+        idle = () if destinations.any() else ("move",)  # a lone plant that turns movers back
+        self._steps = [[step for step in one.steps if step not in idle] for one in species]
+        self._removed = np.zeros(len(species))  # by events, since the last day lived
+        self._populate()
+
+    def change_densities(
+        self, species: str | None, plants: ArrayLike, survival: ArrayLike = 1, added: ArrayLike = 0
+    ) -> None:
+        """Between days, keep the share `survival` of a species on some plants, then add to it.
+
+        Plants are numbered row by row. `survival` and `added` are one number, one for each stage,
+        or a table by plant and stage. The next day books them as other deaths and as arrivals.
+        """
+        index = self.records.index_of(species)
+        densities, plants = self._densities_of(index), np.atleast_1d(plants)
+        survival, added = np.asarray(survival, float), np.asarray(added, float)
+        if not ((survival >= 0) & (survival <= 1)).all():
+            raise ValueError("`survival` should be from 0 to 1")
+        if not ((added >= 0) & (added <= self.most_insects)).all():
+            raise ValueError(f"`added` should be from 0 to {self.most_insects:g}")
+        if not len(plants):
+            return
+        in_order = np.sort(plants)
+        if in_order[0] < 0 or in_order[-1] >= len(densities) or not np.diff(in_order).all():
+            raise ValueError(f"`plants` should be different numbers from 0 to {len(densities) - 1}")
+        before = densities[plants]
+        kept = before * np.broadcast_to(survival, before.shape)
+        arriving = np.broadcast_to(added, before.shape)
+        densities[plants] = kept + arriving
+        self._grid.occupied[plants // LANES] = True
+        self._removed[index] += (before - kept).sum()
+        tally = np.zeros(layout.TALLY_COLUMNS)
+        tally[layout.STAGE_COLUMNS][: before.shape[1]] = arriving.sum(axis=0)
+        tally[FEMALES] = arriving.sum()
+        self.records.add_arrivals(index, tally)
+
+    def _densities_of(self, species: int) -> Array:
+        """A view of the live state, by plant and stage."""
+        first, stop = self._grid.first_stage[species : species + 2]
+        return self._grid.density[first:stop].T
+
+    def _work_in_a_day(self) -> int:
+        return self._grid.density.size + self._migrating * self._grid.landing_shares.size
+
+    def _live_days(self, conditions: Days) -> tuple[Array, Array]:
+        tallies, by_plot = self.records.blank_days(len(conditions.species))
+        tallies[0, :, layout.OTHER] = self._removed
+        self._removed[:] = 0
+        ceiling, lived = float(self.most_insects), 0
+        deadline = time.monotonic() + _SECONDS_AT_A_TIME
+        with Crew(self._grid, conditions.attacks.shape[1], usable_threads(self.threads)) as crew:
+            for day in zip(*conditions, tallies, by_plot, strict=True):
+                lived += 1
+                alive = live_day(crew, self._steps, ceiling, *day)
+                # Hard days come back early, so that the progress shown keeps moving.
+                if alive > ceiling or time.monotonic() > deadline:
+                    break
+        return tallies[:lived], by_plot[:lived]
+
+    def _bring(self, arrival: Arrival, source: str, species: int, plants: Array) -> None:
+        name = self.scenario.species_of(arrival)
+        stages = self.scenario.species[name].stage_names
+        added = np.zeros(len(stages))
+        added[stages.index(arrival.stage or stages[0])] = self._mean_per_plant(arrival)
+        self.change_densities(name, plants, added=added)
+
+    def _count_on_plants(self, species: int) -> Array:
+        return self._densities_of(species).copy()
