@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from talhao.abm.rules import insects as flag
-from talhao.abm.rules.arrivals import set_lethal_ages
+from talhao.abm.rules.broods import set_lethal_ages
 from talhao.abm.rules.insects import Array, Insects, blank_insects
 from talhao.abm.rules.layout import OLDEST, Today
 from talhao.inputs.errors import InputError
@@ -68,7 +68,7 @@ class Stock:
         for field in (*_INHERITED, *(_LIVED if keep_stage else ())):
             getattr(insects, field)[:] = self._fields[field][originals]
         if today["has_genome"]:
-            set_lethal_ages(insects, today)
+            set_lethal_ages(insects.genome, insects.lethal_age, today)
 
     def _read(self, name: str, species: Species) -> dict[str, Array]:
         path = self._path

@@ -1,5 +1,7 @@
 """Shorthands and checks that several test files share."""
 
+import csv
+import json
 from pathlib import Path
 
 import numpy as np
@@ -39,6 +41,15 @@ def finished(scenario, ceiling=None, **options):
     model.most_insects = ceiling or model.most_insects
     model.run_model()
     return model
+
+
+def reproduce(command, *arguments):
+    return json.loads(command("reproduce", *arguments, "--json").stdout)
+
+
+def published_rows(study):
+    with (ROOT / "analysis" / "studies" / f"{study}.csv").open(encoding="utf-8") as file:
+        return [(row["case"], row["quantity"], row["status"]) for row in csv.DictReader(file)]
 
 
 def assert_balanced(result):

@@ -80,9 +80,9 @@ def test_stored_food_becomes_eggs_at_its_price():
     predator["reproduction"] = {"stages": ["adult"]}
     meal = {"response": "holling_1", "rate": 1, "most_a_day": 4, "depletion": False, "food": 1}
     model = finished(arena([meal | {"kind": "predation"}], predator, days=3))
-    # 400, 400 and the last 200 are eaten: 10 each, which buys one egg on the third day.
-    assert talhao.Result(model).budget.query("species == 'wasp'")["births"].tolist() == [0, 0, 100]
-    assert set(model.insects("wasp").query("stage == 'adult'")["food"]) == {1}
+    # All eat 4 twice. The last 200 feed half of them again, and 12 meals buy one egg.
+    assert talhao.Result(model).budget.query("species == 'wasp'")["births"].tolist() == [0, 0, 50]
+    assert set(model.insects("wasp").query("stage == 'adult'")["food"]) == {8, 12 - 9}
 
 
 def test_feeding_lowers_the_death_rate():

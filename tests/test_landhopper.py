@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from test_reproduce import published_rows, reproduce
+from helpers import published_rows, reproduce
 
 import talhao
 from talhao.analysis.equilibria import find_equilibria

@@ -1,22 +1,11 @@
 """The published studies, through the installed command."""
 
-import csv
-import json
 from collections import Counter
 
 import pytest
-from helpers import ROOT
+from helpers import published_rows, reproduce
 
 from talhao.analysis.studies.targets import Target
-
-
-def reproduce(command, *arguments):
-    return json.loads(command("reproduce", *arguments, "--json").stdout)
-
-
-def published_rows(study):
-    with (ROOT / "analysis" / "studies" / f"{study}.csv").open(encoding="utf-8") as file:
-        return [(row["case"], row["quantity"], row["status"]) for row in csv.DictReader(file)]
 
 
 def test_aphid_short_protocol(command):

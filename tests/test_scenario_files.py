@@ -44,7 +44,7 @@ def test_the_first_infestation_follows_the_capacity():
         ("infestation.0.stage", "egg", "infestation.0.mated: leaf-miner does not mate as egg"),
         ("infestation.0.where", [[40, 0]], "[40, 0] is off the grid"),
         ("infestation.1.stage", "egg", "no item '1'"),
-        ("immigration.0.species", "aphid", "there is no 'aphid'"),
+        ("immigration.0.species", "aphid", "there is no species 'aphid'"),
         ("species.leafminer.rain.enabled", False, "Did you mean 'leaf-miner'?"),
         ("species.=1+1.based_on", "aphis-gossypii", "should begin with a letter"),
         (f"{MINER}.based_on", "leucoptera", "Did you mean 'leucoptera-coffeella'?"),

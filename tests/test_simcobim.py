@@ -5,7 +5,7 @@ from datetime import date, timedelta
 
 import numpy as np
 import pytest
-from test_reproduce import published_rows, reproduce
+from helpers import published_rows, reproduce
 
 import talhao
 from talhao.analysis.studies import find_study

@@ -9,7 +9,7 @@ from weakref import WeakKeyDictionary
 
 from mesa.discrete_space import CellAgent
 
-from talhao.abm.rules import breeding, genetics, layout, life, meals, routes
+from talhao.abm.rules import breeding, broods, genetics, layout, life, meals, routes
 from talhao.abm.rules.genetics import Genome
 from talhao.abm.rules.layout import AttackToday
 
@@ -120,7 +120,7 @@ class Insect(CellAgent):
         key = breeding.egg_key(self.key, luck, index)
         child = type(self)(self.model, population, self.cell, key)
         child.generation = self.generation + 1
-        child.genome, child.female, child.lethal_age = breeding.conceive(
+        child.genome, child.female, child.lethal_age = broods.conceive_one(
             self.genome, self.sperm or CLEAN, self.mated, key, luck, today.record
         )
         if today.wings:

@@ -6,7 +6,7 @@ from talhao.abm.compiled.band import Band, claim
 from talhao.abm.compiled.counting import sum_stages
 from talhao.abm.compiled.ordering import group_by_plant, sort_by_rank
 from talhao.abm.compiled.selection import pick_those
-from talhao.abm.rules import breeding, fecundity, layout
+from talhao.abm.rules import breeding, broods, fecundity, layout
 from talhao.abm.rules.chance import signed
 from talhao.abm.rules.genetics import genome_at
 from talhao.abm.rules.insects import FEMALE, MATED, NEWBORN, READY, WINGED, Array
@@ -20,14 +20,14 @@ def mate(band: Band, today: Today) -> None:
     seekers, their_starts = group_by_plant(band, pick_those(band, stages, FEMALE, READY))
     males, starts = group_by_plant(band, pick_those(band, stages, 0, FEMALE))
     keys = np.empty(len(males), np.int64)
-    for index in range(len(males)):
-        keys[index] = insects.key[males[index]]
     for here in range(len(starts) - 1):
         suitors, rivals = (
             starts[here + 1] - starts[here],
             their_starts[here + 1] - their_starts[here],
         )
         if rivals and suitors > 1:
+            for index in range(starts[here], starts[here + 1]):
+                keys[index] = insects.key[males[index]]
             sort_by_rank(males, keys, starts[here], starts[here + 1])
         for index in range(their_starts[here], their_starts[here + 1]):
             slot = seekers[index]
@@ -92,32 +92,58 @@ def bear(band: Band, today: Today, luck: int, mothers: Array, clutches: Array) -
     births = 0
     for rank in range(len(mothers)):
         births += clutches[rank]
+    slots = claim(band, births)
     band.tally[layout.BIRTHS] += births
-    slots, born, daughters = claim(band, births), np.uint64(0), 0
-    insects, laid, crowd_yesterday = band.insects, band.laid, band.crowd_yesterday
+    mother_of, keys, born = np.empty(births, np.uint32), np.empty(births, np.int64), np.uint64(0)
+    key, plant, laid = band.insects.key, band.insects.plant, band.laid
     for rank in range(len(mothers)):
-        mother = mothers[rank]
-        plant, mother_key = np.uint32(insects.plant[mother]), insects.key[mother]
-        mated, winged = insects.flags[mother] & MATED != 0, insects.flags[mother] & WINGED != 0
-        genome, generation = genome_at(insects.genome, mother), insects.generation[mother] + 1
-        sperm = genome_at(insects.sperm, mother) if mated else genome
-        laid[plant] += clutches[rank]
-        for index in range(clutches[rank]):
-            slot, key = slots[born], breeding.egg_key(mother_key, luck, index)
-            born += np.uint64(1)
-            child, female, lethal_age = breeding.conceive(genome, sperm, mated, key, luck, today)
-            daughters += female
-            flags = NEWBORN | FEMALE * female
-            if today.wings:
-                crowd = crowd_yesterday[plant]
-                flags |= WINGED * breeding.born_winged(key, luck, winged, crowd, today.capacity)
-            if today.attacks:
-                insects.food[slot] = insects.relief[slot] = 0
-            insects.key[slot], insects.plant[slot] = key, plant
-            insects.age[slot] = insects.stage[slot] = insects.entry_age[slot] = 0
-            insects.flags[slot], insects.generation[slot] = flags, generation
-            insects.genome[slot, 0], insects.genome[slot, 1] = child[0], child[1]
-            insects.genome[slot, 2], insects.genome[slot, 3] = child[2], child[3]
-            insects.lethal_age[slot] = lethal_age
-    band.newborn[0] += births - daughters
+        mother, mother_key = mothers[rank], key[mothers[rank]]
+        laid[np.uint32(plant[mother])] += clutches[rank]
+        index = 0
+        while index < clutches[rank]:
+            mother_of[born], keys[born] = mother, breeding.egg_key(mother_key, luck, index)
+            born, index = born + np.uint64(1), index + 1
+    brood = broods.blank_brood()
+    for first in range(0, births, broods.MOST_EGGS):
+        some = slice(first, first + broods.MOST_EGGS)
+        _fill_slots(band, today, luck, brood, mother_of[some], keys[some], slots[some])
+
+
+@inner_kernel
+def _fill_slots(
+    band: Band, today: Today, luck: int, brood: Array, mothers: Array, keys: Array, slots: Array
+) -> None:
+    insects, eggs, crowd_yesterday = band.insects, len(slots), band.crowd_yesterday
+    genome, sperm, flags = insects.genome, insects.sperm, insects.flags
+    for egg in range(eggs):
+        brood[broods.KEY + egg] = keys[egg]
+        broods.put_genome(brood, broods.GENOME + egg, genome_at(genome, mothers[egg]))
+    for egg in range(eggs if today.sexual else 0):
+        brood[broods.MATED + egg] = flags[mothers[egg]] & MATED
+        broods.put_genome(brood, broods.SPERM + egg, genome_at(sperm, mothers[egg]))
+    broods.conceive(brood, eggs, luck, today)
+
+    daughters = 0
+    for egg in range(eggs):
+        slot, mother = slots[egg], mothers[egg]
+        daughters += brood[broods.DAUGHTER + egg]
+        flags[slot] = NEWBORN | FEMALE * brood[broods.DAUGHTER + egg]
+        insects.key[slot], insects.plant[slot] = keys[egg], insects.plant[mother]
+        insects.generation[slot] = insects.generation[mother] + 1
+    for egg in range(eggs):
+        slot, child = slots[egg], broods.genome_in(brood, broods.GENOME + egg)
+        genome[slot, 0], genome[slot, 1], genome[slot, 2], genome[slot, 3] = child
+        insects.lethal_age[slot] = brood[broods.LETHAL_AGE + egg]
+        insects.age[slot] = insects.stage[slot] = insects.entry_age[slot] = 0
+    for egg in range(eggs if today.wings else 0):
+        winged, crowd = (
+            flags[mothers[egg]] & WINGED != 0,
+            crowd_yesterday[insects.plant[slots[egg]]],
+        )
+        flags[slots[egg]] |= WINGED * breeding.born_winged(
+            keys[egg], luck, winged, crowd, today.capacity
+        )
+    for egg in range(eggs if today.attacks else 0):
+        insects.food[slots[egg]] = insects.relief[slots[egg]] = 0
+    band.newborn[0] += eggs - daughters
     band.newborn[1] += daughters

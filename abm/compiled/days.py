@@ -66,8 +66,10 @@ def make_program(order: Iterable[tuple[int, int, str]], species: int) -> tuple[A
     for part, index, step in order:
         program.append((Action[step.upper()], index, part))
         if step in ("move", "migrate"):
-            # Movers read the counts of other bands, and then other bands take them in.
-            bounds += [len(program) - 1, len(program)]
+            # Movers wait for every band's counts and last intake; then other bands take them in.
+            waited_for = (Action.DAWN, Action.RECOUNT, Action.RECEIVE)
+            last = max(row for row, (action, *_) in enumerate(program) if action in waited_for)
+            bounds += [last + 1, len(program)]
             program.append((Action.RECEIVE, index, 1 if step == "move" else _ANY_DISTANCE))
     program += [(Action.DUSK, index, 0) for index in range(species)]
     return np.array(program, np.int64), np.array([*bounds, len(program)])

@@ -2,6 +2,7 @@
 
 from talhao.abm.compiled.band import Band, pick
 from talhao.abm.rules import life
+from talhao.abm.rules.chance import signed
 from talhao.abm.rules.insects import ACTIVE, Array
 from talhao.abm.rules.jit import inner_kernel
 
@@ -18,7 +19,7 @@ def mark(band: Band, stages: int, with_flags: int, without_flags: int) -> None:
 
 @inner_kernel
 def pick_those(band: Band, stages: int, with_flags: int, without_flags: int) -> Array:
-    mark(band, stages, with_flags, without_flags)
+    mark(band, stages, signed(with_flags), signed(without_flags))  # one compilation for all flags
     return pick(band)
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from talhao.abm.rules import chance, genetics
+from talhao.abm.rules import chance
 from talhao.abm.rules.breeding import laying_plan
 from talhao.abm.rules.chance import choose, draw, round_at_random, uniform
 from talhao.abm.rules.genetics import POSITIONS
@@ -73,15 +73,3 @@ def arrive(
             insects.eggs_left[slot] = eggs
             slot += 1
     return insects
-
-
-@kernel
-def set_lethal_ages(insects: Insects, today: Today) -> None:
-    """For genomes that come from a run with other settings."""
-    for slot in range(len(insects.key)):
-        insects.lethal_age[slot] = genetics.lethal_age(
-            genetics.genome_at(insects.genome, slot),
-            today.dominant_low,
-            today.dominant_high,
-            today.lethal_mutations,
-        )

@@ -1,10 +1,9 @@
-"""Mating, laying, and what an egg inherits."""
+"""Mating and laying."""
 
 import math
 
-from talhao.abm.rules import chance, genetics, layout
+from talhao.abm.rules import chance, layout
 from talhao.abm.rules.chance import choose, draw, happens, round_at_random, uniform
-from talhao.abm.rules.genetics import Genome
 from talhao.abm.rules.jit import rule
 from talhao.abm.rules.layout import Today
 
@@ -75,29 +74,6 @@ def can_bear(female: bool, mated: bool, today: Today) -> bool:
 @rule
 def egg_key(mother_key: int, luck: int, index: int) -> int:
     return draw(mother_key, luck, chance.EGG_KEY, index)
-
-
-@rule
-def conceive(
-    mother: Genome, sperm: Genome, mated: bool, key: int, luck: int, today: Today
-) -> tuple[Genome, bool, int]:
-    """An egg's genome, whether it is female, and its lethal age."""
-    if not today.has_genome:
-        return mother, True, layout.NEVER
-    female = not today.sexual or (mated & happens(key, luck, chance.SEX, today.female_share))
-    mutations = round_at_random(key, luck, chance.MUTATION_COUNT, today.mutations[int(female)])
-    if not today.sexual:
-        genome = genetics.clone(mother, key, luck, mutations)
-    elif today.haplodiploid and not female:
-        genome = genetics.unfertilised(mother, key, luck, mutations)
-    else:
-        genome = genetics.zygote(mother, sperm, key, luck, mutations)
-    dominant_low, dominant_high = today.dominant_low, today.dominant_high
-    return (
-        genome,
-        female,
-        genetics.lethal_age(genome, dominant_low, dominant_high, today.lethal_mutations),
-    )
 
 
 @rule

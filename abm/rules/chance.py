@@ -5,6 +5,7 @@ which insects are stored. Keys travel as signed 64-bit integers, the type that n
 Python int, and are unsigned only inside `draw`: mixing the two kinds would give floats.
 """
 
+import math
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -48,7 +49,7 @@ else:
     LANDING_PLOT,
     LANDING,
     ARRIVAL_AGE,
-) = range(30)
+) = map(signed, range(30))  # typed, or numba compiles each rule anew for each literal
 _MOST_PURPOSES = 256
 
 # The constants of SplitMix64 (Steele, Lea & Flood 2014), with Stafford's mixer 13.
@@ -91,8 +92,7 @@ def happens(key: int, luck: int, purpose: int, chance: float) -> bool:
 @rule
 def round_at_random(key: int, luck: int, purpose: int, amount: float) -> int:
     """Up or down, so that the mean is kept however small it is."""
-    whole = int(amount)
-    return whole if whole == amount else int(amount + uniform(key, luck, purpose))
+    return min(int(amount + uniform(key, luck, purpose)), math.ceil(amount))
 
 
 @rule

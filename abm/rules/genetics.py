@@ -43,35 +43,27 @@ def gamete(genome: Genome, bits: int) -> Strand:
 
 
 @rule
-def clone(mother: Genome, key: int, luck: int, mutations: int) -> Genome:
-    """The mother's genome with new mutations. A position already hit stays hit."""
-    low, high = mother[0], mother[1]
-    for index in range(mutations):
-        hit_low, hit_high = _only(draw(key, luck, MUTATION, index) & 127)
-        low, high = low | hit_low, high | hit_high
-    return low, high, low, high
-
-
-@rule
-def unfertilised(mother: Genome, key: int, luck: int, mutations: int) -> Genome:
-    """A haploid son: one gamete of his mother's, with new mutations."""
-    low, high = gamete(mother, draw(key, luck, GAMETE, 0))
-    return clone((low, high, low, high), key, luck, mutations)
-
-
-@rule
-def zygote(mother: Genome, father: Genome, key: int, luck: int, mutations: int) -> Genome:
-    """A gamete from each parent, then new mutations, each on either strand."""
+def unite(mother: Genome, father: Genome, key: int, luck: int, fertilised: bool) -> Genome:
+    """A gamete from each parent. An unfertilised egg has its mother's twice."""
     bits = draw(key, luck, GAMETE, 0)
-    first_low, first_high = gamete(mother, bits)
-    second_low, second_high = gamete(father, bits >> 8)
-    for index in range(mutations):
-        bits = draw(key, luck, MUTATION, index)
-        low, high = _only(bits & 127)
-        second = -((bits >> 7) & 1)
-        first_low, first_high = first_low | (low & ~second), first_high | (high & ~second)
-        second_low, second_high = second_low | (low & second), second_high | (high & second)
-    return first_low, first_high, second_low, second_high
+    hers, his = gamete(mother, bits), gamete(father, bits >> 8)
+    return hers + (his if fertilised else hers)
+
+
+@rule
+def mutate(genome: Genome, key: int, luck: int, index: int, haploid: bool, due: bool) -> Genome:
+    """If `due`, add an egg's mutation number `index`. A position already hit stays hit."""
+    bits = draw(key, luck, MUTATION, index)
+    low, high = _only(bits & 127)
+    on_second = (bits >> 7) & 1 == 1
+    first = -signed(due & (haploid | (not on_second)))
+    second = -signed(due & (haploid | on_second))
+    return (
+        genome[0] | low & first,
+        genome[1] | high & first,
+        genome[2] | low & second,
+        genome[3] | high & second,
+    )
 
 
 @rule
@@ -81,13 +73,14 @@ def acting(first: int, second: int, dominant: int) -> int:
 
 
 @rule
-def lethal_age(genome: Genome, dominant_low: int, dominant_high: int, lethal_mutations: int) -> int:
-    """The age at which enough mutations have begun to act. Nobody outlives the genome."""
-    low = unsigned(acting(genome[0], genome[2], dominant_low))
-    high = unsigned(acting(genome[1], genome[3], dominant_high))
-    for _ in range(lethal_mutations - 1):
-        # Strike out the earliest mutation, wherever it lies.
-        high &= high - unsigned(low == unsigned(0))
-        low &= low - unsigned(1)
-    age = signed(trailing_zeros(low))
-    return age + (age >> 6) * signed(trailing_zeros(high))
+def without_earliest(low: int, high: int) -> Strand:
+    """Strike out the earliest mutation, in whichever word it lies."""
+    rest_of_low = signed(unsigned(low) - unsigned(1))
+    return low & rest_of_low, high & signed(unsigned(high) - unsigned(low == 0))
+
+
+@rule
+def earliest(low: int, high: int) -> int:
+    """The position of the earliest mutation, or 128 if there is none."""
+    position = trailing_zeros(low)
+    return position + (position >> 6) * trailing_zeros(high)

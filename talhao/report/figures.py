@@ -35,11 +35,13 @@ def draw_curves(figure: Figure, outcome: Outcome) -> Figure:
     rains = bool((weather["rain"] > 0).any())
     heights = [3.2] * len(names) + [1.2] * (1 + rains)
     panels = _panels(figure, sum(heights), len(heights), 1, sharex=True, height_ratios=heights)
-    # Dates mean nothing in a chamber whose weather never changes.
-    time = "date" if weather["temperature"].nunique() > 1 or rains else "day"
+    # Dates mean nothing in a chamber whose weather never changes, unless a species keeps seasons.
+    breeding = [one.reproduction for one in outcome.scenario.species.values() if one.reproduction]
+    seasonal = any(not isinstance(table.season, float) for table in breeding)
+    time = "date" if weather["temperature"].nunique() > 1 or rains or seasonal else "day"
     for panel, name in zip(panels, names, strict=False):
         _draw_stages(panel, outcome.daily[outcome.daily["species"] == name], time)
-        panel.set_ylabel(f"{name}, insects")
+        panel.set_ylabel(name)
     panel = panels[len(names)]
     panel.plot(weather[time], weather["temperature"], color="#D55E00", linewidth=1)
     panel.set_ylabel("temperature\n°C")

@@ -27,7 +27,7 @@ def headline(outcome: Outcome, species: str) -> str:
         else f"ended with {insects(totals['final'])}"
     )
     return (
-        f"{species} began with {insects(totals['initial'])} insects, "
+        f"{species} began with {insects(totals['initial'])}, "
         f"peaked at {insects(totals['peak'])} on {when(totals['peak_day'])} and {ending}."
     ) + _danger(outcome.summary.get("danger"), species, when)
 

@@ -1,0 +1,112 @@
+"""What eggs inherit, worked out for a whole brood at once.
+
+A brood is a flat array of rows, with one column for each egg. Rows lie a constant distance apart,
+so the compiler can see that they never overlap, and turns each loop into vector instructions.
+"""
+
+import numpy as np
+
+from talhao.abm.rules import chance, genetics
+from talhao.abm.rules.chance import happens, round_at_random
+from talhao.abm.rules.genetics import Genome
+from talhao.abm.rules.insects import Array
+from talhao.abm.rules.jit import inner_kernel, kernel, rule
+from talhao.abm.rules.layout import NEVER, Today
+
+MOST_EGGS = 264  # not a power of two, whose rows would compete for the same lines of cache
+
+# Where each row begins. A genome takes four rows. Each egg's replaces its mother's.
+KEY, MATED, DAUGHTER, LETHAL_AGE, _MUTATIONS = (row * MOST_EGGS for row in range(5))
+GENOME, SPERM, _END = (row * MOST_EGGS for row in (5, 9, 13))
+
+
+@inner_kernel
+def blank_brood() -> Array:
+    return np.empty(_END, np.int64)
+
+
+@rule
+def genome_in(brood: Array, at: int) -> Genome:
+    return brood[at], brood[at + MOST_EGGS], brood[at + 2 * MOST_EGGS], brood[at + 3 * MOST_EGGS]
+
+
+@rule
+def put_genome(brood: Array, at: int, genome: Genome) -> None:
+    brood[at], brood[at + MOST_EGGS], brood[at + 2 * MOST_EGGS], brood[at + 3 * MOST_EGGS] = genome
+
+
+@inner_kernel
+def conceive(brood: Array, eggs: int, luck: int, today: Today) -> None:
+    """From `KEY`, `MATED`, `GENOME` and `SPERM`, fill in `DAUGHTER`, `GENOME` and `LETHAL_AGE`."""
+    sexual, haplodiploid, share = today.sexual, today.haplodiploid, today.female_share
+    for egg in range(eggs):
+        brood[DAUGHTER + egg], brood[LETHAL_AGE + egg] = True, NEVER
+    if not today.has_genome:
+        return
+    for egg in range(eggs if sexual else 0):
+        key = brood[KEY + egg]
+        daughter = (brood[MATED + egg] != 0) & happens(key, luck, chance.SEX, share)
+        mother, sperm = genome_in(brood, GENOME + egg), genome_in(brood, SPERM + egg)
+        genome = genetics.unite(mother, sperm, key, luck, daughter | (not haplodiploid))
+        brood[DAUGHTER + egg] = daughter
+        put_genome(brood, GENOME + egg, genome)
+
+    in_son, in_daughter = today.mutations[0], today.mutations[1]
+    for egg in range(eggs):
+        mean = in_daughter if brood[DAUGHTER + egg] else in_son
+        brood[_MUTATIONS + egg] = round_at_random(
+            brood[KEY + egg], luck, chance.MUTATION_COUNT, mean
+        )
+    for index in range(int(np.ceil(max(in_son, in_daughter)))):
+        for egg in range(eggs):
+            haploid = (not sexual) | (haplodiploid & (brood[DAUGHTER + egg] == 0))
+            genome, due = genome_in(brood, GENOME + egg), index < brood[_MUTATIONS + egg]
+            put_genome(
+                brood,
+                GENOME + egg,
+                genetics.mutate(genome, brood[KEY + egg], luck, index, haploid, due),
+            )
+    find_lethal_ages(brood, eggs, today)
+
+
+@inner_kernel
+def find_lethal_ages(brood: Array, eggs: int, today: Today) -> None:
+    """The age of the mutation that makes enough of them. Nobody outlives the genome."""
+    low, high = SPERM, SPERM + MOST_EGGS  # rows that have served their turn
+    dominant_low, dominant_high = today.dominant_low, today.dominant_high
+    for egg in range(eggs):
+        genome = genome_in(brood, GENOME + egg)
+        brood[low + egg] = genetics.acting(genome[0], genome[2], dominant_low)
+        brood[high + egg] = genetics.acting(genome[1], genome[3], dominant_high)
+    for _ in range(today.lethal_mutations - 1):
+        for egg in range(eggs):
+            later = genetics.without_earliest(brood[low + egg], brood[high + egg])
+            brood[low + egg], brood[high + egg] = later
+    for egg in range(eggs):
+        brood[LETHAL_AGE + egg] = genetics.earliest(brood[low + egg], brood[high + egg])
+
+
+@kernel
+def conceive_one(
+    mother: Genome, sperm: Genome, mated: bool, key: int, luck: int, today: Today
+) -> tuple[Genome, bool, int]:
+    """An egg's genome, whether it is female, and its lethal age."""
+    brood = blank_brood()
+    brood[KEY], brood[MATED] = key, mated
+    put_genome(brood, GENOME, mother)
+    put_genome(brood, SPERM, sperm)
+    conceive(brood, 1, luck, today)
+    return genome_in(brood, GENOME), brood[DAUGHTER] != 0, brood[LETHAL_AGE]
+
+
+@kernel
+def set_lethal_ages(genomes: Array, lethal_ages: Array, today: Today) -> None:
+    """For genomes that come from a run with other settings."""
+    brood = blank_brood()
+    for first in range(0, len(genomes), MOST_EGGS):
+        count = min(MOST_EGGS, len(genomes) - first)
+        for index in range(count):
+            put_genome(brood, GENOME + index, genetics.genome_at(genomes, first + index))
+        find_lethal_ages(brood, count, today)
+        for index in range(count):
+            lethal_ages[first + index] = brood[LETHAL_AGE + index]
