@@ -12,6 +12,7 @@ from numba import types
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numba.experimental import structref
 
+from talhao.abm.compiled.processor import MARKS_PER_WORD, marks_as_bits
 from talhao.abm.rules import layout
 from talhao.abm.rules.chance import unsigned
 from talhao.abm.rules.insects import ACTIVE, FEMALE, Array, Insects, blank_insects
@@ -19,7 +20,6 @@ from talhao.abm.rules.jit import inner_kernel, rule
 from talhao.abm.rules.routes import Routes
 
 Band = Any
-_SLOTS_PER_WORD = 64
 
 
 @structref.register
@@ -89,19 +89,14 @@ def new_band(first: int, stop: int, routes: Routes, on_plant: Array, counts: Arr
 def pick(band: Band) -> Array:
     """The marked slots, in a list that lasts until the next pick."""
     marks, picked = band.marks, band.picked
-    words = -(-band.size // _SLOTS_PER_WORD)
-    for slot in range(band.size, words * _SLOTS_PER_WORD):
+    words = -(-band.size // MARKS_PER_WORD)
+    for slot in range(band.size, words * MARKS_PER_WORD):
         marks[slot] = 0
-    octets = marks.view(np.uint64)
-    count = np.uint64(0)
+    start, count = types.intp(marks.ctypes.data), np.uint64(0)
     for word in range(words):
-        bits = np.uint64(0)
-        for part in range(8):
-            # The product gathers eight marks, each 0 or 1, into its top byte.
-            gathered = octets[np.uint64(word * 8 + part)] * np.uint64(0x0102040810204080)
-            bits |= (gathered >> np.uint64(56)) << np.uint64(8 * part)
+        bits = marks_as_bits(start + word * MARKS_PER_WORD)
         while bits:
-            picked[count] = np.uint64(word * _SLOTS_PER_WORD) + trailing_zeros(bits)
+            picked[count] = np.uint64(word * MARKS_PER_WORD) + trailing_zeros(bits)
             count += np.uint64(1)
             bits &= bits - np.uint64(1)
     return picked[:count]
@@ -153,7 +148,7 @@ def claim(band: Band, count: int) -> Array:
 
 @inner_kernel
 def _enlarge(band: Band, needed: int) -> None:
-    room = (needed * 3 // 2 // _SLOTS_PER_WORD + 1) * _SLOTS_PER_WORD
+    room = (needed * 3 // 2 // MARKS_PER_WORD + 1) * MARKS_PER_WORD
     insects, empty = blank_insects(room), np.empty(room, np.uint32)
     in_use = slots_between(0, band.size)
     copy_insects(band.insects, in_use, insects, in_use)

@@ -5,6 +5,7 @@ import numpy as np
 from talhao.abm.compiled.band import Band, claim
 from talhao.abm.compiled.counting import sum_stages
 from talhao.abm.compiled.ordering import group_by_plant, sort_by_rank
+from talhao.abm.compiled.processor import prefetch, prefetch_all
 from talhao.abm.compiled.selection import pick_those
 from talhao.abm.rules import breeding, broods, fecundity, layout
 from talhao.abm.rules.chance import signed
@@ -17,7 +18,12 @@ from talhao.abm.rules.layout import Today
 @inner_kernel
 def mate(band: Band, today: Today) -> None:
     insects, stages = band.insects, today.breeding_stages
+    # This step and the next reach most lines of these fields, in no order.
+    prefetch_all(insects.key, band.size)
+    prefetch_all(insects.plant, band.size)
     seekers, their_starts = group_by_plant(band, pick_those(band, stages, FEMALE, READY))
+    if not len(seekers):
+        return
     males, starts = group_by_plant(band, pick_those(band, stages, 0, FEMALE))
     keys = np.empty(len(males), np.int64)
     for here in range(len(starts) - 1):
@@ -50,6 +56,12 @@ def lay(band: Band, today: Today, luck: int, days: float) -> None:
     by_rate, from_food = today.laying == layout.BY_RATE, today.laying == layout.FROM_FOOD
     expected = _eggs_expected(band, today, days)
     mothers = pick_those(band, today.breeding_stages, READY if sexual else FEMALE, 0)
+    prefetch(insects.genome, mothers)
+    if sexual:
+        prefetch(insects.eggs_left, mothers)
+        prefetch(insects.first_laying_age, mothers)
+        prefetch(insects.spent_age, mothers)
+        prefetch(insects.sperm, mothers)
     clutches, count = np.empty(len(mothers), np.int64), 0
     for slot in mothers:
         # Fields that this species has no use for are left out of the cache.
@@ -121,6 +133,7 @@ def _fill_slots(
     for egg in range(eggs if today.sexual else 0):
         brood[broods.MATED + egg] = flags[mothers[egg]] & MATED
         broods.put_genome(brood, broods.SPERM + egg, genome_at(sperm, mothers[egg]))
+    prefetch(genome, slots)
     broods.conceive(brood, eggs, luck, today)
 
     daughters = 0

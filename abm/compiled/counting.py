@@ -1,6 +1,7 @@
 """The counts of a band's day: at dawn, on a recount, as the young join, and at dusk."""
 
 import numpy as np
+from numba import uint8, uint32
 
 from talhao.abm.compiled.band import Band, close_gaps
 from talhao.abm.rules import layout, life
@@ -58,9 +59,9 @@ def dusk(band: Band) -> None:
     close_gaps(band)
     flags, on_plant, tally = band.insects.flags, band.on_plant, band.tally
     for offset in range(len(layout.TRAIT_FLAGS)):
-        flag, count = layout.TRAIT_FLAGS[offset], 0
+        flag, count = uint8(layout.TRAIT_FLAGS[offset]), uint32(0)
         for slot in range(band.size):
-            count += flags[slot] & flag != 0
+            count = uint32(count + uint32(flags[slot] & flag != 0))
         tally[layout.BY_TRAIT + offset] = count
     for stage in range(on_plant.shape[1]):
         total = squares = 0

@@ -1,12 +1,12 @@
 """Ageing, and the causes of death.
 
 Rules that kernels apply to every insect use `&` rather than `and`, so that they have no branch
-and compile to vector instructions.
+and compile to vector instructions. Narrow integers fit more insects into each.
 """
 
 import math
 
-from numba import int16
+from numba import int16, uint16
 
 from talhao.abm.rules import chance
 from talhao.abm.rules.attacks import fed_death_rate
@@ -20,7 +20,7 @@ STAYS, PASSES = -1, -2
 @rule
 def among(stage: int, stages: int) -> bool:
     """Whether a stage is in a set, held as one bit for each stage."""
-    return (stages >> stage) & 1 == 1
+    return uint16(uint16(stages) >> uint16(stage & 15)) & 1 == 1
 
 
 @rule
