@@ -26,12 +26,22 @@ def read_text(path: Path) -> str:
     except OSError as error:
         reason = "it is a folder" if path.is_dir() else error.strerror
         raise InputError(f"{path}: cannot be read: {reason}") from None
+    _refuse_damaged_utf8(path, data)
     text = _decode(data)
     if text is None or _CONTROL_CHARACTERS.search(text := text.rstrip("\x1a")):
         raise InputError(f"{path}: not a text file. Save it as plain text (TOML or CSV)")
     if not text.strip():
         raise InputError(f"{path}: the file is empty")
     return unicodedata.normalize("NFC", text.replace("\r\n", "\n").replace("\r", "\n"))
+
+
+def _refuse_damaged_utf8(path: Path, data: bytes) -> None:
+    """One bad byte would otherwise make the whole file read as Windows-1252, with wrong accents."""
+    text = data.decode("utf-8", errors="surrogateescape")
+    bad = list(re.finditer("[\udc80-\udcff]", text))
+    if bad and b"\0" not in data and len(re.findall(r"[^\x00-\x7f]", text)) > 2 * len(bad):
+        line = text.count("\n", 0, bad[0].start()) + 1
+        raise InputError(f"{path}, line {line}: a damaged character. Retype it, and save as UTF-8")
 
 
 def _decode(data: bytes) -> str | None:

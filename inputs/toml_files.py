@@ -22,7 +22,7 @@ def read_toml(path: Path, kind: str, newest_format: int) -> dict[str, Any]:
     if type(version) is not int or version < 1:
         found = "is missing" if version is None else f"= {version!r} is not a version"
         raise InputError(
-            f"{path}: format {found}. A {kind} file begins with `format = {newest_format}`"
+            f"{path}: format {found}. Every {kind} file begins with `format = {newest_format}`"
         )
     if version > newest_format:
         raise InputError(

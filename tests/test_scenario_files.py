@@ -133,3 +133,9 @@ def test_files_of_format_1_open_and_give_the_result_stored_with_them(tmp_path):
     talhao.run(written).save(tmp_path)
     for table in ("daily.csv", "budget.csv", "traits.csv", "plants.csv", "weather.csv"):
         assert (tmp_path / table).read_text() == (stored / "result" / table).read_text()
+
+
+def test_a_stray_byte_among_accents_is_refused_by_line(tmp_path):
+    (tmp_path / "mine.toml").write_bytes("# ação à mão\n".encode() + b"# \xe9\n" + FIELD.encode())
+    with pytest.raises(talhao.InputError, match="line 2: a damaged character"):
+        talhao.load(tmp_path / "mine.toml")
