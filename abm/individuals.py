@@ -1,6 +1,7 @@
 """What the two individual engines share: the order of a day, the routes, and new insects."""
 
 import hashlib
+import math
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -13,17 +14,21 @@ from talhao.abm.model import PestModel
 from talhao.abm.rules.arrivals import arrive
 from talhao.abm.rules.insects import MATED, READY, WINGED, Array, Insects
 from talhao.abm.rules.routes import Routes
-from talhao.abm.scenario import Scenario
+from talhao.abm.scenario import MOST_STEPS, Scenario
 from talhao.abm.stock import Stock
 
 _ARRIVALS_AT_A_TIME = 1_000_000
+_FEWEST_STEPS_FOR_RATES = 8
 
 
 class IndividualModel(PestModel):
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)
         self.routes = self._make_routes()
-        self.parts_of_day = scenario.individual_steps()
+        self.steps_needed = self._count_steps_needed()
+        has_rates = any(species.has_rates for species in scenario.species.values())
+        usual = min(max(self.steps_needed, _FEWEST_STEPS_FOR_RATES), MOST_STEPS) if has_rates else 1
+        self.parts_of_day = scenario.steps_per_day or usual
         self._stocks = {
             source: self._open_stock(arrival, arrival.from_run)
             for source, arrival in scenario.arrivals()
@@ -46,6 +51,12 @@ class IndividualModel(PestModel):
                 for step in [*steps, "join"] if steps else []:
                     if not nowhere_to_go.get(step):
                         yield part, index, step
+
+    def _count_steps_needed(self) -> int:
+        """A stage left at a rate lasts half a step too long. These keep that within 5 %."""
+        by_rates = [species.has_rates for species in self.scenario.species.values()]
+        days = self._conditions.from_day(0, self.scenario.days).species[:, by_rates]
+        return math.ceil(10 * (days["leaving_rate"] + days["death_rate"]).max(initial=0))
 
     def insects(self, species: str | None = None) -> pd.DataFrame:
         """A row for each insect now alive, in the order of their keys."""

@@ -1,12 +1,13 @@
 """A run's records as tables. They are copies: stepping the model further leaves them alone."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from talhao.abm.cautions import warnings_of
 from talhao.abm.census import gather, mutation_profile
 from talhao.abm.individuals import IndividualModel
 from talhao.abm.model import PestModel
@@ -38,7 +39,7 @@ class Outcome:
             if isinstance(model, IndividualModel) and model.scenario.records.keep_insects
         }
         self.ages = self._stack(lambda name: _ages(model, name))
-        self.warnings = list(_warnings(model))
+        self.warnings = list(warnings_of(model))
         self.summary: dict[str, Any] = {
             "talhao_version": __version__,
             "scenario": self.scenario.name,
@@ -198,30 +199,3 @@ def _ages(model: PestModel, name: str) -> pd.DataFrame:
     table["mutation_frequency"] = pd.Series(carried, range(POSITIONS))
     table["mutation_load"] = pd.Series(harmful.cumsum(), range(POSITIONS))
     return table.rename_axis("age").reset_index()
-
-
-def _warnings(model: PestModel) -> Iterator[str]:
-    scenario = model.scenario
-    if model.exploded:
-        yield (
-            f"The run stopped on day {model.day}: the population passed {model.most_insects:,.0f}, "
-            f"the most that the {model.engine} engine holds."
-        )
-    temperatures = model.weather.between(0, model.day).temperature
-    for name, species in scenario.species.items():
-        if species.studied_temperatures:
-            lowest, highest = species.studied_temperatures
-            if outside := np.count_nonzero((temperatures < lowest) | (temperatures > highest)):
-                yield (
-                    f"{name} was studied from {lowest:g} to {highest:g} °C. On {outside} of "
-                    f"{model.day} days the temperature is outside that range, so its traits "
-                    "are extrapolated."
-                )
-    if filled := model.weather.days_of_filled_rain(model.day):
-        yield f"The files lack rain on {filled} days, which take it from weather.monthly_rain_mm."
-    if late := [day for day in scenario.records.map_days or [] if day > scenario.days]:
-        yield f"records.map_days lists days after the run's end, which have no map: {late}."
-    if late := [day for day in map(model.day_of, scenario.releases) if day >= scenario.days]:
-        yield f"The run ends before the releases set for days {late}."
-    if scenario.records.ages_from_day >= scenario.days:
-        yield "records.ages_from_day is not before the run's end, so the age structure is empty."

@@ -15,7 +15,7 @@ from talhao.species.attacks import Attack
 from talhao.species.species import Species
 
 ARRIVAL_TABLES = ("infestation", "immigration", "releases")
-_STEPS_FOR_RATES = 8
+MOST_STEPS = 256
 
 
 class RecordSettings(Settings):
@@ -33,7 +33,7 @@ class Scenario(Settings):
     days: Annotated[int, Field(ge=1, le=MOST_DAYS)]
     start: When | None = None
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 1
-    steps_per_day: Annotated[int, Field(ge=1, le=256)] | None = None
+    steps_per_day: Annotated[int, Field(ge=1, le=MOST_STEPS)] | None = None
     landscape: Landscape
     weather: WeatherSettings
     species: Annotated[dict[Name, Species], Field(min_length=1)]
@@ -54,11 +54,6 @@ class Scenario(Settings):
 
     def capacity_of(self, species: str) -> float:
         return self.species[species].capacity or self.landscape.capacity
-
-    def individual_steps(self) -> int:
-        """How many times a day individuals meet the processes that go by rates."""
-        has_rates = any(species.has_rates for species in self.species.values())
-        return self.steps_per_day or (_STEPS_FOR_RATES if has_rates else 1)
 
     def _find_species(self, name: str, key: str) -> Species:
         if name not in self.species:

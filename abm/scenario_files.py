@@ -50,8 +50,6 @@ def read_scenario(path: Path, overrides: Mapping[str, Any], source: object) -> S
     data = read_toml(path, "scenario", FORMAT)
     data.pop("talhao_version", None)
     data.setdefault("name", path.stem)
-    if "stages" in data and "landscape" not in data:
-        raise InputError(f"{source}: this is a species file. Name it in a scenario, as `based_on`")
     _anchor_paths(data, path.parent)
     return make_scenario(data, overrides, source)
 

@@ -100,7 +100,7 @@ class Stock:
 
 def _is_sound(fields: dict[str, Array], stages: int) -> bool:
     """Kernels check no bounds, so nothing out of range may reach them."""
-    blank = blank_insects(fields["flags"].size)
+    blank = blank_insects(fields["flags"].size, flag.WORDS)
     for name, values in fields.items():
         if (values.dtype, values.shape) != (getattr(blank, name).dtype, getattr(blank, name).shape):
             return False

@@ -93,6 +93,7 @@ def _explain(details: ErrorDetails) -> str:
         return f"{'.'.join(path)} is missing"
     problem = _PLAINER.get(details["type"], details["msg"])
     problem = problem.removeprefix("Value error, ").removeprefix("Input ")
+    problem = problem.replace("List should", "should").replace(" after validation", "")
     value = json.dumps(details["input"], ensure_ascii=False, default=str, skipkeys=True)
     return f"{'.'.join(path)} = {value if len(value) < 90 else value[:86] + ' ...'}: {problem}"
 

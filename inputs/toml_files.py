@@ -8,6 +8,8 @@ from typing import Any
 from talhao.inputs.errors import InputError, offer
 from talhao.inputs.text import read_text
 
+_TELLING_KEYS = {"scenario": "landscape", "species": "stages", "attack": "victim_stages"}
+
 
 def read_toml(path: Path, kind: str, newest_format: int) -> dict[str, Any]:
     """Read a scenario or species file, and check and drop its `format` line."""
@@ -18,6 +20,9 @@ def read_toml(path: Path, kind: str, newest_format: int) -> dict[str, Any]:
         raise InputError(f"{path}: not valid TOML: {error}{_quote_line(text, error)}") from None
     except (RecursionError, ValueError):
         raise InputError(f"{path}: a value is too long or nested too deeply") from None
+    looks_like = [name for name, key in _TELLING_KEYS.items() if key in data]
+    if looks_like and kind not in looks_like:
+        raise InputError(f"{path}: the wrong kind of file: {looks_like[0]}, not {kind}")
     version = data.pop("format", None)
     if type(version) is not int or version < 1:
         found = "is missing" if version is None else f"= {version!r} is not a version"
@@ -51,6 +56,8 @@ def find_file(name: str | Path, bundled: dict[str, Path], folder: Path, kind: st
     if isinstance(name, str) and name in bundled:
         return bundled[name]
     path = folder / name
+    if (path / "scenario.toml").is_file():
+        raise InputError(f"{name} is a folder. To repeat its run, name {path / 'scenario.toml'}")
     if path.suffix or Path(name).name != str(name) or path.is_file():
         return path
     raise InputError(f"'{name}' is neither a file nor a {kind}. {offer(str(name), bundled)}")

@@ -2,7 +2,7 @@
 
 from datetime import date, timedelta
 from pathlib import Path
-from typing import Annotated, Any, NamedTuple, Self
+from typing import Annotated, Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,26 +25,16 @@ def _shape(value: Any) -> str:
     return "months" if isinstance(value, list) else "number"
 
 
-_ONE_OR_TWELVE = chosen_by(_shape, "should be one number, or twelve from January to December")
+_Number = TypeVar("_Number")
+_OneOrTwelve = Annotated[
+    Annotated[_Number, variant("number")] | Annotated[list[_Number], _TWELVE, variant("months")],
+    chosen_by(_shape, "should be one number, or twelve from January to December"),
+]
 
 
 class WeatherSettings(Settings):
-    temperature: (
-        Annotated[
-            Annotated[_Celsius, variant("number")]
-            | Annotated[list[_Celsius], _TWELVE, variant("months")],
-            _ONE_OR_TWELVE,
-        ]
-        | None
-    ) = None
-    monthly_rain_mm: (
-        Annotated[
-            Annotated[_Millimetres, variant("number")]
-            | Annotated[list[_Millimetres], _TWELVE, variant("months")],
-            _ONE_OR_TWELVE,
-        ]
-        | None
-    ) = None
+    temperature: _OneOrTwelve[_Celsius] | None = None
+    monthly_rain_mm: _OneOrTwelve[_Millimetres] | None = None
     files: list[str] = Field(default_factory=list)
     sao_paulo: SaoPauloSite | None = None
     daily_range: Annotated[float, Field(ge=0, le=50)] | None = None

@@ -15,7 +15,7 @@ from talhao.inputs.tables import Table, read_table, simplify
 COLDEST, HOTTEST = -60, 60
 WETTEST_DAY = 2000
 
-_MISSING_CODES = {-99, -99.9, -999, -999.9, -9999}
+_MISSING_CODES = {-99, -99.9, -999, -999.9, -9999, 999, 999.9, 9999}
 _LABELS = {
     "date": "date data time datetime yyyymmdd",
     "year": "year ano",

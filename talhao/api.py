@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from talhao.abm.scenario import Scenario
 from talhao.abm.scenario_files import change_scenario, read_scenario
+from talhao.inputs.errors import InputError
 from talhao.inputs.toml_files import find_file
 from talhao.presets import bundled_presets
 
@@ -24,6 +25,12 @@ def load(scenario: str | Path | Scenario, overrides: Mapping[str, Any] | None = 
 
     Overrides go by dotted key: `load("coffee-field", {"landscape.rows": 8})`.
     """
+    if not isinstance(scenario, str | Path | Scenario):
+        raise InputError(
+            f"scenario = {scenario!r}: should be a preset's name, a path or a Scenario"
+        )
+    if not isinstance(overrides or {}, Mapping):
+        raise InputError(f"overrides = {overrides!r}: should be a dict, as {{'landscape.rows': 8}}")
     if isinstance(scenario, Scenario):
         return change_scenario(scenario, overrides or {})
     path = find_file(scenario, bundled_presets(), Path(), "preset")

@@ -25,7 +25,9 @@ class _CompilationNotice(event.Listener):
     def on_start(self, started: Any) -> None:
         if not self._said:
             self._said = True
-            print("Compiling the engine. This happens once, in under a minute.", file=sys.stderr)
+            print(
+                "Compiling, which can take a minute. Later runs reuse the result.", file=sys.stderr
+            )
 
     def on_end(self, ended: Any) -> None:
         pass

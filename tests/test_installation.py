@@ -53,9 +53,9 @@ def test_the_wheel_holds_every_source_and_data_file(unpacked):
 
 def test_an_edit_to_a_rule_is_seen_by_cached_code_in_another_file(unpacked, tmp_path):
     site = shutil.copytree(unpacked, tmp_path / "site")
-    code = "from talhao.abm.rules import life; print(life.egg_key(1, 2, 3))"
+    code = "from talhao.abm.rules import breeding; print(breeding.egg_key(1, 2, 3))"
     before = python(code, site, NUMBA_CACHE_DIR=tmp_path / "cache")
-    assert list((tmp_path / "cache").rglob("life.egg_key*.nbi"))
+    assert list((tmp_path / "cache").rglob("breeding.egg_key*.nbi"))
     chance = site / "talhao" / "abm" / "rules" / "chance.py"
     chance.write_text(chance.read_text().replace("_MOST_PURPOSES = 256", "_MOST_PURPOSES = 5120"))
     assert python(code, site, NUMBA_CACHE_DIR=tmp_path / "cache") != before

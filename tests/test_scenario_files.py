@@ -47,6 +47,7 @@ def test_the_first_infestation_follows_the_capacity():
         ("immigration.0.species", "aphid", "there is no species 'aphid'"),
         ("species.leafminer.rain.enabled", False, "Did you mean 'leaf-miner'?"),
         ("species.=1+1.based_on", "aphis-gossypii", "should begin with a letter"),
+        (f"{MINER}.based_on", SAMPLES / "format-1" / "trial.toml", "scenario, not species"),
         (f"{MINER}.based_on", "leucoptera", "Did you mean 'leucoptera-coffeella'?"),
         (f"{MINER}.mating.fertile_share", 1.5, "fertile_share = 1.5: should be from 0 to 1"),
         (f"{MINER}.rain.death_chance", {"form": "eval"}, "or have a form: table, linear"),

@@ -74,13 +74,22 @@ def test_a_psyllid_tree_of_individuals_is_within_a_tenth_of_density_over_its_fir
     scenario = talhao.load("psyllid-tree", {"days": 365})
     density = finished(scenario, engine="density").records
     # Each of these unconnected trees is a replicate.
-    apart = {
-        f"species.{name}.movement.enabled": False
-        for name in scenario.species
-        if scenario.species[name].movement
-    }
-    orchard = talhao.load(scenario, apart | {"landscape.rows": 24})
+    orchard = talhao.load(
+        scenario, {"landscape.rows": 24, "landscape.plots": {"rows": 24, "gap": 1}}
+    )
     individuals = finished(orchard, engine="compiled").records
     for name in scenario.species:
         means = individuals.counts(name).mean(axis=0) / 24
         np.testing.assert_allclose(means, density.counts(name).mean(axis=0), rtol=0.1)
+
+
+def test_fast_rates_get_more_steps_a_day_or_a_warning():
+    scenario = insect({"rate": 2}, day=["develop", "grow_older"])
+    assert talhao.build(scenario, engine="compiled").parts_of_day == 20
+    with pytest.warns(RuntimeWarning, match="need steps_per_day = 20"):
+        talhao.run(talhao.load(scenario, {"steps_per_day": 8}), engine="compiled")
+
+
+def test_a_stage_that_ends_before_it_begins_gets_a_warning():
+    with pytest.warns(RuntimeWarning, match="Stage s1 of bug ends no later than it begins"):
+        talhao.run(insect({"days": 12}, {"until_age": 10}))

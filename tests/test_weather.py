@@ -94,9 +94,10 @@ def test_files_are_joined_in_any_order(tmp_path):
         ("YEAR,DOY,T2M\n2021,366,20\n", "DOY = '366' is not a date"),
         (PLAIN.replace("21.25", "-999"), "no temperature on 1 day(s): 2021-01-02"),
         (re.sub("2021-01-0[45].*\n", "", PLAIN), "2021-01-04 to 2021-01-05"),
+        (PLAIN.replace("12.5", "999.9", 1), "no rain value on 1 day(s): 2021-01-02"),
         (PLAIN.replace(",12.5", ",", 1), "no rain value on 1 day(s): 2021-01-02"),
     ],
-    ids=range(15),
+    ids=range(16),
 )
 def test_a_bad_file_is_refused_by_name_and_line(tmp_path, text, cause):
     scenario = miners(weather={"files": [saved(tmp_path, text)]}, days=20)

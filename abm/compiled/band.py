@@ -14,8 +14,9 @@ from numba.experimental import structref
 
 from talhao.abm.compiled.processor import MARKS_PER_WORD, marks_as_bits
 from talhao.abm.rules import layout
-from talhao.abm.rules.chance import unsigned
-from talhao.abm.rules.insects import ACTIVE, FEMALE, Array, Insects, blank_insects
+from talhao.abm.rules.chance import signed, unsigned
+from talhao.abm.rules.genetics import genome_at, store_genome
+from talhao.abm.rules.insects import ACTIVE, FEMALE, WORDS, Array, Insects, blank_insects
 from talhao.abm.rules.jit import inner_kernel, rule
 from talhao.abm.rules.routes import Routes
 
@@ -29,7 +30,7 @@ class BandType(types.StructRef):
 
 structref.define_boxing(BandType, structref.StructRefProxy)
 
-_INSECTS = numba.typeof(blank_insects.py_func(0))  # type: ignore[attr-defined]
+_INSECTS = numba.typeof(blank_insects.py_func(0, WORDS))  # type: ignore[attr-defined]
 _ROUTES = types.NamedTuple(
     [
         types.int32[:, ::1],
@@ -70,9 +71,11 @@ COUNTS_BY_PLANT = 5
 
 
 @inner_kernel
-def new_band(first: int, stop: int, routes: Routes, on_plant: Array, counts: Array) -> Band:
+def new_band(
+    first: int, stop: int, routes: Routes, on_plant: Array, counts: Array, sexual: bool
+) -> Band:
     band = structref.new(BAND)
-    band.insects = band.outbox = blank_insects(0)
+    band.insects = band.outbox = blank_insects(signed(0), WORDS if sexual else WORDS // 2)
     band.size = band.empty_count = band.outbox_count = 0
     band.empty = band.picked = np.empty(0, np.uint32)
     band.marks = np.empty(0, np.uint8)
@@ -127,9 +130,8 @@ def copy_insects(source: Insects, from_slots: Array, target: Insects, to_slots: 
         target.food[new], target.relief[new] = source.food[old], source.relief[old]
         target.eggs_left[new] = source.eggs_left[old]
         target.mummy_age[new] = source.mummy_age[old]
-        for word in range(4):
-            target.genome[new, word] = source.genome[old, word]
-            target.sperm[new, word] = source.sperm[old, word]
+        store_genome(target.genome, new, genome_at(source.genome, old))
+        store_genome(target.sperm, new, genome_at(source.sperm, old))
 
 
 @inner_kernel
@@ -149,7 +151,7 @@ def claim(band: Band, count: int) -> Array:
 @inner_kernel
 def _enlarge(band: Band, needed: int) -> None:
     room = (needed * 3 // 2 // MARKS_PER_WORD + 1) * MARKS_PER_WORD
-    insects, empty = blank_insects(room), np.empty(room, np.uint32)
+    insects, empty = blank_insects(room, band.insects.genome.shape[1]), np.empty(room, np.uint32)
     in_use = slots_between(0, band.size)
     copy_insects(band.insects, in_use, insects, in_use)
     for index in range(band.empty_count):

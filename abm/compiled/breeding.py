@@ -9,7 +9,7 @@ from talhao.abm.compiled.processor import prefetch, prefetch_all
 from talhao.abm.compiled.selection import pick_those
 from talhao.abm.rules import breeding, broods, fecundity, layout
 from talhao.abm.rules.chance import signed
-from talhao.abm.rules.genetics import genome_at
+from talhao.abm.rules.genetics import genome_at, store_genome
 from talhao.abm.rules.insects import FEMALE, MATED, NEWBORN, READY, WINGED, Array
 from talhao.abm.rules.jit import inner_kernel
 from talhao.abm.rules.layout import Today
@@ -41,8 +41,9 @@ def mate(band: Band, today: Today) -> None:
             rank = breeding.mate_rank(key, today.luck, suitors, rivals, today.one_chance)
             mated = rank != breeding.NO_MATE
             if mated:
-                for word in range(4):
-                    insects.sperm[slot, word] = insects.genome[males[starts[here] + rank], word]
+                store_genome(
+                    insects.sperm, slot, genome_at(insects.genome, males[starts[here] + rank])
+                )
             if mated or today.one_chance:
                 insects.flags[slot] |= READY | MATED * mated
                 first, spent, eggs = breeding.laying_plan(key, insects.age[slot], mated, today)
@@ -107,56 +108,63 @@ def bear(band: Band, today: Today, luck: int, mothers: Array, clutches: Array) -
     slots = claim(band, births)
     band.tally[layout.BIRTHS] += births
     mother_of, keys, born = np.empty(births, np.uint32), np.empty(births, np.int64), np.uint64(0)
-    key, plant, laid = band.insects.key, band.insects.plant, band.laid
+    index_in_clutch = np.empty(births, np.int32)
+    insects, laid = band.insects, band.laid
     for rank in range(len(mothers)):
-        mother, mother_key = mothers[rank], key[mothers[rank]]
-        laid[np.uint32(plant[mother])] += clutches[rank]
-        index = 0
-        while index < clutches[rank]:
-            mother_of[born], keys[born] = mother, breeding.egg_key(mother_key, luck, index)
+        mother, clutch, index = mothers[rank], clutches[rank], 0
+        key, plant, generation = (
+            insects.key[mother],
+            insects.plant[mother],
+            insects.generation[mother],
+        )
+        laid[np.uint32(plant)] += clutch
+        while index < clutch:
+            mother_of[born], keys[born], index_in_clutch[born] = mother, key, index
+            insects.plant[slots[born]], insects.generation[slots[born]] = plant, generation + 1
             born, index = born + np.uint64(1), index + 1
-    brood = broods.blank_brood()
-    for first in range(0, births, broods.MOST_EGGS):
-        some = slice(first, first + broods.MOST_EGGS)
-        _fill_slots(band, today, luck, brood, mother_of[some], keys[some], slots[some])
+    for egg in range(births):
+        keys[egg] = breeding.egg_key(keys[egg], luck, index_in_clutch[egg])
+    _conceive(band, today, luck, mother_of, keys, slots)
+
+    crowd_yesterday, capacity = band.crowd_yesterday, today.capacity
+    for egg in range(births if today.wings else 0):
+        winged = insects.flags[mother_of[egg]] & WINGED != 0
+        crowd = crowd_yesterday[insects.plant[slots[egg]]]
+        insects.flags[slots[egg]] |= WINGED * breeding.born_winged(
+            keys[egg], luck, winged, crowd, capacity
+        )
+    for egg in range(births if today.attacks else 0):
+        insects.food[slots[egg]] = insects.relief[slots[egg]] = 0
 
 
 @inner_kernel
-def _fill_slots(
-    band: Band, today: Today, luck: int, brood: Array, mothers: Array, keys: Array, slots: Array
+def _conceive(
+    band: Band, today: Today, luck: int, mothers: Array, keys: Array, slots: Array
 ) -> None:
-    insects, eggs, crowd_yesterday = band.insects, len(slots), band.crowd_yesterday
+    """Fill the eggs' slots, a brood at a time."""
+    insects, brood, daughters = band.insects, broods.blank_brood(), 0
     genome, sperm, flags = insects.genome, insects.sperm, insects.flags
-    for egg in range(eggs):
-        brood[broods.KEY + egg] = keys[egg]
-        broods.put_genome(brood, broods.GENOME + egg, genome_at(genome, mothers[egg]))
-    for egg in range(eggs if today.sexual else 0):
-        brood[broods.MATED + egg] = flags[mothers[egg]] & MATED
-        broods.put_genome(brood, broods.SPERM + egg, genome_at(sperm, mothers[egg]))
-    prefetch(genome, slots)
-    broods.conceive(brood, eggs, luck, today)
-
-    daughters = 0
-    for egg in range(eggs):
-        slot, mother = slots[egg], mothers[egg]
-        daughters += brood[broods.DAUGHTER + egg]
-        flags[slot] = NEWBORN | FEMALE * brood[broods.DAUGHTER + egg]
-        insects.key[slot], insects.plant[slot] = keys[egg], insects.plant[mother]
-        insects.generation[slot] = insects.generation[mother] + 1
-    for egg in range(eggs):
-        slot, child = slots[egg], broods.genome_in(brood, broods.GENOME + egg)
-        genome[slot, 0], genome[slot, 1], genome[slot, 2], genome[slot, 3] = child
-        insects.lethal_age[slot] = brood[broods.LETHAL_AGE + egg]
-        insects.age[slot] = insects.stage[slot] = insects.entry_age[slot] = 0
-    for egg in range(eggs if today.wings else 0):
-        winged, crowd = (
-            flags[mothers[egg]] & WINGED != 0,
-            crowd_yesterday[insects.plant[slots[egg]]],
-        )
-        flags[slots[egg]] |= WINGED * breeding.born_winged(
-            keys[egg], luck, winged, crowd, today.capacity
-        )
-    for egg in range(eggs if today.attacks else 0):
-        insects.food[slots[egg]] = insects.relief[slots[egg]] = 0
-    band.newborn[0] += eggs - daughters
+    for first in range(0, len(slots), broods.MOST_EGGS):
+        some = slice(first, first + broods.MOST_EGGS)
+        their_mothers, their_keys, their_slots = mothers[some], keys[some], slots[some]
+        eggs = len(their_slots)
+        for egg in range(eggs):
+            brood[broods.KEY + egg] = their_keys[egg]
+        for egg in range(eggs):
+            broods.put_genome(brood, broods.GENOME + egg, genome_at(genome, their_mothers[egg]))
+        for egg in range(eggs if today.sexual else 0):
+            brood[broods.MATED + egg] = flags[their_mothers[egg]] & MATED
+            broods.put_genome(brood, broods.SPERM + egg, genome_at(sperm, their_mothers[egg]))
+        prefetch(genome, their_slots)
+        broods.conceive(brood, eggs, luck, today)
+        for egg in range(eggs):
+            slot, daughter = their_slots[egg], brood[broods.DAUGHTER + egg]
+            daughters += daughter
+            flags[slot], insects.key[slot] = NEWBORN | FEMALE * daughter, their_keys[egg]
+            insects.age[slot] = insects.stage[slot] = insects.entry_age[slot] = 0
+        for egg in range(eggs):
+            slot = their_slots[egg]
+            store_genome(genome, slot, broods.genome_in(brood, broods.GENOME + egg))
+            insects.lethal_age[slot] = brood[broods.LETHAL_AGE + egg]
+    band.newborn[0] += len(slots) - daughters
     band.newborn[1] += daughters

@@ -23,7 +23,7 @@ from talhao.abm.compiled.band import (
 )
 from talhao.abm.rules import layout
 from talhao.abm.rules.chance import luck_of_part, signed
-from talhao.abm.rules.insects import Array, Insects, blank_insects
+from talhao.abm.rules.insects import WORDS, Array, Insects, blank_insects
 from talhao.abm.rules.jit import inner_kernel, kernel, parallel_kernel
 from talhao.abm.rules.meals import luck_of_attack
 from talhao.abm.rules.routes import Routes
@@ -179,10 +179,12 @@ def no_bands() -> Bands:
 
 
 @kernel
-def add_bands(bands: Bands, bounds: Array, routes: Routes, on_plant: Array, counts: Array) -> None:
+def add_bands(
+    bands: Bands, bounds: Array, routes: Routes, on_plant: Array, counts: Array, sexual: bool
+) -> None:
     """Add one species' bands, the first from plant `bounds[0]` up to `bounds[1]`, and so on."""
     for place in range(len(bounds) - 1):
-        bands.append(new_band(bounds[place], bounds[place + 1], routes, on_plant, counts))
+        bands.append(new_band(bounds[place], bounds[place + 1], routes, on_plant, counts, sexual))
 
 
 @kernel
@@ -194,6 +196,6 @@ def admit(bands: Bands, first: int, stop: int, insects: Insects) -> None:
 @kernel
 def copy_living(bands: Bands, index: int) -> Insects:
     slots = pick_active(bands[index])
-    insects = blank_insects(len(slots))
+    insects = blank_insects(len(slots), signed(WORDS))
     copy_insects(bands[index].insects, slots, insects, slots_between(0, len(slots)))
     return insects

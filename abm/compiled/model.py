@@ -32,7 +32,9 @@ class CompiledModel(IndividualModel):
         for species in scenario.species.values():
             on_plant = np.zeros((landscape.plants, len(species.stages)), np.int32)
             counts = np.zeros((COUNTS_BY_PLANT, landscape.plants), np.int32)
-            days.add_bands(self._bands, self._bounds, self.routes, on_plant, counts)
+            days.add_bands(
+                self._bands, self._bounds, self.routes, on_plant, counts, species.has("mating")
+            )
             self._on_plant.append(on_plant)
         self._program = days.make_program(self.order_of_day(), len(scenario.species))
         self._populate()

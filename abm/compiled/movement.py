@@ -60,7 +60,7 @@ def _relocate(band: Band, movers: Array, bound_for: Array) -> None:
             leaving += 1
     kill(band, lost[:lost_count], EDGE)
     if leaving > len(band.outbox.key):
-        band.outbox = blank_insects(2 * leaving)
+        band.outbox = blank_insects(2 * leaving, insects.genome.shape[1])
     band.outbox_count = leaving
     outbox = band.outbox
     copy_insects(insects, movers[:leaving], outbox, slots_between(0, leaving))

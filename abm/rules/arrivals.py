@@ -4,9 +4,18 @@ import numpy as np
 
 from talhao.abm.rules import chance
 from talhao.abm.rules.breeding import laying_plan
-from talhao.abm.rules.chance import choose, draw, round_at_random, uniform
+from talhao.abm.rules.chance import choose, draw, round_at_random, signed, uniform
 from talhao.abm.rules.genetics import POSITIONS
-from talhao.abm.rules.insects import ACTIVE, FEMALE, MATED, READY, Array, Insects, blank_insects
+from talhao.abm.rules.insects import (
+    ACTIVE,
+    FEMALE,
+    MATED,
+    READY,
+    WORDS,
+    Array,
+    Insects,
+    blank_insects,
+)
 from talhao.abm.rules.jit import inner_kernel, kernel
 from talhao.abm.rules.layout import NEVER, OLDEST, Today
 from talhao.abm.rules.life import among
@@ -44,7 +53,7 @@ def arrive(
         place = draw(source, 0, chance.SOURCE, plants[index])
         counts[index] = round_at_random(place, today.luck, chance.ARRIVING, mean_per_plant)
         total += counts[index]
-    insects = blank_insects(total)
+    insects = blank_insects(total, signed(WORDS))
     slot = 0
     for index in range(len(plants)):
         place = draw(source, 0, chance.SOURCE, plants[index])
@@ -66,7 +75,7 @@ def arrive(
             insects.flags[slot] = ACTIVE | (flags | FEMALE if female else flags & ~(MATED | READY))
             insects.generation[slot] = insects.mummy_age[slot] = 0
             insects.lethal_age[slot] = POSITIONS if today.has_genome else NEVER
-            for word in range(4):
+            for word in range(WORDS):
                 insects.genome[slot, word] = insects.sperm[slot, word] = 0
             first, spent, eggs = laying_plan(key, age, True, today)
             insects.first_laying_age[slot], insects.spent_age[slot] = first, spent

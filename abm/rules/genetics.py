@@ -6,7 +6,7 @@ A clone or a haploid male carries the same strand twice, so one rule for death s
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from talhao.abm.rules.chance import GAMETE, MUTATION, draw, signed, unsigned
-from talhao.abm.rules.insects import Array
+from talhao.abm.rules.insects import WORDS, Array
 from talhao.abm.rules.jit import rule
 
 POSITIONS = 128
@@ -16,7 +16,21 @@ Genome = tuple[int, int, int, int]
 
 @rule
 def genome_at(genomes: Array, slot: int) -> Genome:
-    return genomes[slot, 0], genomes[slot, 1], genomes[slot, 2], genomes[slot, 3]
+    """A table of clones may have two columns, not four, and so hold their one strand once."""
+    second = unsigned(genomes.shape[1] - 2)
+    return (
+        genomes[slot, 0],
+        genomes[slot, 1],
+        genomes[slot, second],
+        genomes[slot, second + unsigned(1)],
+    )
+
+
+@rule
+def store_genome(genomes: Array, slot: int, genome: Genome) -> None:
+    genomes[slot, 0], genomes[slot, 1] = genome[0], genome[1]
+    if genomes.shape[1] == WORDS:
+        genomes[slot, 2], genomes[slot, 3] = genome[2], genome[3]
 
 
 @rule

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from talhao.abm.rules.jit import kernel
 
 Array = NDArray[Any]
+WORDS = 4  # of 64 bits, in a genome of two strands
 
 # Flags. A newborn is not yet active: it sits out the step of its birth. An empty slot has none.
 # A ready female has mated, or has missed her one chance and lays as a virgin.
@@ -34,7 +35,7 @@ class Insects(NamedTuple):
 
 
 @kernel
-def blank_insects(count: int) -> Insects:
+def blank_insects(count: int, genome_words: int) -> Insects:
     """Room for insects. Only attackers ever write to the last two fields."""
     return Insects(
         np.empty(count, np.int64),
@@ -44,9 +45,9 @@ def blank_insects(count: int) -> Insects:
         np.empty(count, np.int16),
         np.empty(count, np.uint8),
         np.empty(count, np.int32),
-        np.empty((count, 4), np.int64),
+        np.empty((count, genome_words), np.int64),
         np.empty(count, np.int16),
-        np.empty((count, 4), np.int64),
+        np.empty((count, WORDS), np.int64),
         np.empty(count, np.int16),
         np.empty(count, np.int16),
         np.empty(count, np.float64),

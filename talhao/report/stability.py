@@ -54,6 +54,9 @@ def assumptions(found: Equilibria) -> Iterator[str]:
     )
     yield "Movement, migration, rain and arrivals are left out."
     for name, species in found.scenario.species.items():
+        lowest, highest = species.studied_temperatures or (found.temperature,) * 2
+        if not lowest <= found.temperature <= highest:
+            yield f"Beware: {name} was studied only from {lowest:g} to {highest:g} °C."
         if reproduction := species.reproduction:
             if reproduction.season != 1:
                 yield f"The breeding season of {name} is taken at its yearly mean."

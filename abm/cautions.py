@@ -1,0 +1,59 @@
+"""What a user should know before trusting a run."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from talhao.abm.individuals import IndividualModel
+from talhao.abm.model import PestModel
+from talhao.abm.rules.layout import NEVER
+from talhao.species.development import timed_from_entry
+
+
+def warnings_of(model: PestModel) -> Iterator[str]:
+    scenario = model.scenario
+    if model.exploded:
+        yield (
+            f"The run stopped on day {model.day}: the population passed {model.most_insects:,.0f}, "
+            f"the most that the {model.engine} engine holds."
+        )
+    temperatures = model.weather.between(0, model.day).temperature
+    for name, species in scenario.species.items():
+        if species.studied_temperatures:
+            lowest, highest = species.studied_temperatures
+            if outside := np.count_nonzero((temperatures < lowest) | (temperatures > highest)):
+                yield (
+                    f"{name} was studied from {lowest:g} to {highest:g} °C. On {outside} of "
+                    f"{model.day} days the temperature is outside that range, so its traits "
+                    "are extrapolated or held."
+                )
+    if isinstance(model, IndividualModel) and model.steps_needed > model.parts_of_day:
+        yield (
+            f"Some stages turn over too fast for {model.parts_of_day} step(s) a day, and last "
+            f"over 5 % too long. They need steps_per_day = {model.steps_needed}."
+        )
+    yield from _skipped_stages(model)
+    plots = scenario.landscape.plots
+    if (plots.wind or plots.flight_distance) and not any(
+        species.has("migration") for species in scenario.species.values()
+    ):
+        yield "No species has a [migration] table, so wind and flight_distance do nothing."
+    if filled := model.weather.days_of_filled_rain(model.day):
+        yield f"The files lack rain on {filled} days, which take it from weather.monthly_rain_mm."
+    if late := [day for day in scenario.records.map_days or [] if day > scenario.days]:
+        yield f"records.map_days lists days after the run's end, which have no map: {late}."
+    if late := [day for day in map(model.day_of, scenario.releases) if day >= scenario.days]:
+        yield f"The run ends before the releases set for days {late}."
+    if scenario.records.ages_from_day >= scenario.days:
+        yield "records.ages_from_day is not before the run's end, so the age structure is empty."
+
+
+def _skipped_stages(model: PestModel) -> Iterator[str]:
+    for (name, species), today in zip(model.scenario.species.items(), model.today(), strict=True):
+        ages, timed = today["leaving_age"][1], timed_from_entry(species.stages)
+        for index, stage in enumerate(species.stages[1:], start=1):
+            if not (timed[index] or timed[index - 1]) and ages[index] <= ages[index - 1] < NEVER:
+                yield (
+                    f"Stage {stage.name} of {name} ends no later than it begins, so insects "
+                    "skip it. until_age and through_age count from birth."
+                )
