@@ -143,6 +143,9 @@ class Outcome:
             levels = self._counts[danger.species][:, stage] / capacity
         return self._dated(pd.DataFrame({"day": np.arange(len(levels)), "level": levels}))
 
+    def date_of(self, day: int) -> str:
+        return str(self._dates[day])
+
     def totals_by_plot(self, species: str) -> pd.DataFrame:
         """All stages together, by day (rows) and plot (columns)."""
         names = self.scenario.landscape.lay_out_plots().names

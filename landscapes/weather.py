@@ -15,6 +15,7 @@ from talhao.landscapes.weather_files import COLDEST, HOTTEST, WeatherDay, read_w
 
 Values = NDArray[np.float64]
 _YEAR_WITHOUT_FILES = 2001
+_DAY, _MONTH = np.timedelta64(1, "D"), np.timedelta64(1, "M")
 
 _Celsius = Annotated[float, Field(ge=COLDEST, le=HOTTEST)]
 _Millimetres = Annotated[float, Field(ge=0, le=10_000)]
@@ -74,17 +75,15 @@ class Weather:
         self.start = next_date(start, first) if isinstance(start, str) else start or first
 
     def dates(self, first: int, stop: int) -> NDArray[np.datetime64]:
-        return np.datetime64(self.start, "D") + np.arange(first, stop)
+        return np.datetime64(self.start, "D") + np.arange(first, stop) * _DAY
 
     def _dates_to_read(self, first: int, stop: int) -> NDArray[np.datetime64]:
         """The date whose weather each day takes: its own, unless months have thirty days."""
         if not self._settings.thirty_day_months:
             return self.dates(first, stop)
         months, days = np.divmod(np.arange(first, stop) + min(self.start.day, 30) - 1, 30)
-        month = np.datetime64(self.start, "M") + months
-        return np.minimum(
-            month.astype("datetime64[D]") + days, (month + 1) - np.timedelta64(1, "D")
-        )
+        month = np.datetime64(self.start, "M") + months * _MONTH
+        return np.minimum(month.astype("datetime64[D]") + days * _DAY, month + _MONTH - _DAY)
 
     def between(self, first: int, stop: int) -> WeatherDays:
         """The days `first` to `stop` - 1."""
@@ -97,7 +96,7 @@ class Weather:
             )
         if settings.monthly_rain_mm is not None or not self._record:
             month = dates.astype("datetime64[M]")
-            length = ((month + 1).astype("datetime64[D]") - month).astype(int)
+            length = ((month + _MONTH).astype("datetime64[D]") - month).astype(int)
             normal = _by_month(settings.monthly_rain_mm or 0, dates) / length
             rain = np.where(np.isnan(rain), normal, rain)
         if settings.daily_range is not None:

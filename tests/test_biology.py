@@ -20,7 +20,7 @@ def first_days(result):
 
 
 def warm_days(folder, temperatures):
-    dates = np.datetime64("2020-01-01") + np.arange(len(temperatures))
+    dates = np.datetime64("2020-01-01") + np.arange(len(temperatures)).astype("timedelta64[D]")
     rows = "".join(f"{day},{value},0\n" for day, value in zip(dates, temperatures, strict=True))
     (folder / "weather.csv").write_text(f"date,temperature,rain\n{rows}")
     return {"files": [folder / "weather.csv"]}

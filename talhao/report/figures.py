@@ -109,7 +109,7 @@ def draw_maps(figure: Figure, outcome: Outcome, species: str) -> Figure:
         for bound in plots.column_bounds[1:-1]:
             panel.axvline(bound - 0.5, color="#888", linewidth=0.6)
         panel.set_aspect(shape * landscape.columns / landscape.rows)
-        when = np.datetime64(outcome.summary["start"]) + day
+        when = outcome.date_of(day)
         infested = f"{np.count_nonzero(counts >= _INFESTED):,} of {counts.size:,} plants"
         panel.set_title(f"day {day}, {when}\n{infested}", fontsize=9)
     _add_scale(figure, image, panels, "insects on a plant")

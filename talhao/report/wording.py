@@ -3,8 +3,6 @@
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
-
 from talhao.abm.outcome import Outcome
 
 
@@ -17,7 +15,7 @@ def headline(outcome: Outcome, species: str) -> str:
     totals = outcome.summary["species"][species]
 
     def when(day: int) -> str:
-        return f"day {day:,} ({np.datetime64(outcome.summary['start']) + day})"
+        return f"day {day:,} ({outcome.date_of(day)})"
 
     if not totals["peak"]:
         return f"{species} was never alive at a dawn count."
