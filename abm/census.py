@@ -9,6 +9,7 @@ from talhao.abm.rules import layout
 from talhao.abm.rules.genetics import POSITIONS, acting
 from talhao.abm.rules.insects import FEMALE, MATED, PARASITISED, READY, WINGED, Array, Insects
 from talhao.abm.rules.layout import Today
+from talhao.landscapes.grid import Landscape
 
 
 def tally_insects(insects: Insects) -> Array:
@@ -39,7 +40,8 @@ def gather(batches: Iterable[Insects]) -> Insects:
     return insects
 
 
-def insect_frame(insects: Insects, stages: list[str], columns: int) -> pd.DataFrame:
+def insect_frame(insects: Insects, stages: list[str], landscape: Landscape) -> pd.DataFrame:
+    row, column = landscape.positions()
     mated, parasitised = insects.flags & MATED > 0, insects.flags & PARASITISED > 0
     ready = insects.flags & READY > 0
 
@@ -49,8 +51,8 @@ def insect_frame(insects: Insects, stages: list[str], columns: int) -> pd.DataFr
     return pd.DataFrame(
         {
             "key": insects.key,
-            "row": insects.plant // columns,
-            "column": insects.plant % columns,
+            "row": row[insects.plant],
+            "column": column[insects.plant],
             "stage": pd.Categorical.from_codes(insects.stage.astype(int), pd.Index(stages)),
             "age": insects.age,
             "days_in_stage": insects.age - insects.entry_age,

@@ -62,7 +62,7 @@ class IndividualModel(PestModel):
         """A row for each insect now alive, in the order of their keys."""
         index = self.records.index_of(species)
         stages = list(self.scenario.species.values())[index].stage_names
-        return insect_frame(gather(self.living(index)), stages, self.scenario.landscape.columns)
+        return insect_frame(gather(self.living(index)), stages, self.scenario.landscape)
 
     def living(self, species: int) -> Iterator[Insects]:
         """Copies of the living insects, in one batch or more and in no set order."""

@@ -69,9 +69,7 @@ class PestModel(ClockedModel):
 
     def plant_counts(self, species: str | None = None) -> Array:
         """The insects now alive, by row, column and stage."""
-        landscape = self.scenario.landscape
-        counts = self._count_on_plants(self.records.index_of(species))
-        return counts.reshape(landscape.rows, landscape.columns, -1)
+        return self.scenario.landscape.as_map(self._count_on_plants(self.records.index_of(species)))
 
     @property
     def exploded(self) -> bool:

@@ -111,7 +111,7 @@ class Outcome:
     def plants(self) -> pd.DataFrame:
         """A row for each plant on each map day, with a column for each `species.stage`."""
         landscape = self.scenario.landscape
-        row, column = np.divmod(np.arange(landscape.plants), landscape.columns)
+        row, column = landscape.positions()
         days = np.array(list(self.maps), int)
         plots = landscape.lay_out_plots()
         table = {
@@ -122,7 +122,7 @@ class Outcome:
         }
         for name, species in self.scenario.species.items():
             for index, stage in enumerate(species.stage_names):
-                maps = [by_species[name][..., index] for by_species in self.maps.values()]
+                maps = [by_species[name][row, column, index] for by_species in self.maps.values()]
                 table[f"{name}.{stage}"] = np.ravel(maps)
         return self._dated(pd.DataFrame(table))
 

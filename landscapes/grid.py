@@ -1,6 +1,6 @@
 """A rectangular grid of plants, numbered row by row from the north-west corner."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -43,6 +43,16 @@ class Landscape(Settings):
     @property
     def plants(self) -> int:
         return self.rows * self.columns
+
+    def positions(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        """The row and the column of each plant."""
+        return np.divmod(np.arange(self.plants), self.columns)
+
+    def as_map(self, by_plant: NDArray[Any], empty: float = 0) -> NDArray[Any]:
+        """A copy by row and column, with `empty` wherever no plant stands."""
+        cells = np.full((self.rows, self.columns, *by_plant.shape[1:]), empty, by_plant.dtype)
+        cells[self.positions()] = by_plant
+        return cells
 
     def lay_out_plots(self) -> Plots:
         return Plots(self.plots, self.rows, self.columns)

@@ -67,6 +67,16 @@ class Plots:
         )
         return (row[:, None] * (len(self.column_bounds) - 1) + column).ravel()
 
+    def outlines(self) -> list[NDArray[np.float64]]:
+        """Closed lines of (column, row) points round the plots. Plants stand on whole numbers."""
+        lines = []
+        for row, column in self._places:
+            north, south = self.row_bounds[row : row + 2] - 0.5
+            west, east = self.column_bounds[column : column + 2] - 0.5
+            corners = [(west, north), (east, north), (east, south), (west, south), (west, north)]
+            lines.append(np.array(corners))
+        return lines
+
     def graph(self) -> "nx.DiGraph[str]":
         """Plots, with an edge to each that touches it or lies within three flight distances.
 

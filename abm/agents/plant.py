@@ -3,6 +3,7 @@
 from random import Random
 from typing import Any
 
+import numpy as np
 from mesa.discrete_space import Cell, OrthogonalMooreGrid, OrthogonalVonNeumannGrid
 
 from talhao.landscapes.grid import OUTSIDE, Landscape
@@ -39,7 +40,7 @@ def plant_grid(landscape: Landscape, random: Random) -> tuple[Any, list[Plant]]:
         random=random,
         cell_klass=Plant,
     )
-    plants = [grid[divmod(number, landscape.columns)] for number in range(landscape.plants)]
+    plants = [grid[row, column] for row, column in np.transpose(landscape.positions()).tolist()]
     for number, ways in enumerate(landscape.destinations().tolist()):
         plants[number].number = number
         plants[number].destinations = [None if way == OUTSIDE else plants[way] for way in ways]

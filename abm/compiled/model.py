@@ -71,4 +71,4 @@ class CompiledModel(IndividualModel):
 def _band_bounds(landscape: Landscape, threads: int) -> Array:
     """The first plant of each band, then the number of plants. Each thread gets as many bands."""
     bands = max(landscape.rows // _ROWS_PER_BAND // threads, 1) * threads
-    return np.arange(bands + 1) * landscape.rows // bands * landscape.columns
+    return np.searchsorted(landscape.positions()[0], np.arange(bands + 1) * landscape.rows // bands)

@@ -1,0 +1,1 @@
+"""Scouting, spraying, releases, resistance and what they cost."""

@@ -1,0 +1,1 @@
+"""Statistics of counts, simulated or from the field."""
