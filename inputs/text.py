@@ -15,21 +15,43 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0e-\x1f]")
+_OTHER_KINDS = {
+    b"PK\x03\x04": "a workbook or a zip archive",
+    b"\xd0\xcf\x11\xe0": "an old .xls or .doc file, or one with a password",
+    b"%PDF": "a PDF",
+    b"\x1f\x8b": "a gzip archive",
+    b"{\\rtf": "rich text",
+}
 
 
 def read_text(path: Path) -> str:
     """Return a file's text with plain newlines, or refuse it by name."""
+    return as_text(path, read_bytes(path))
+
+
+def read_bytes(path: Path) -> bytes:
     try:
-        data = path.read_bytes()
+        return path.read_bytes()
     except FileNotFoundError:
         raise InputError(f"{path}: no such file") from None
     except OSError as error:
         reason = "it is a folder" if path.is_dir() else error.strerror
         raise InputError(f"{path}: cannot be read: {reason}") from None
+    except ValueError:
+        raise InputError(f"{str(path)!r} cannot be the name of a file") from None
+
+
+def as_text(path: Path, data: bytes) -> str:
+    advice = "Save it as plain text (TOML or CSV)"
+    for signature, kind in _OTHER_KINDS.items():
+        if data.startswith(signature):
+            raise InputError(f"{path}: not a text file, but {kind}. {advice}")
     _refuse_damaged_utf8(path, data)
     text = _decode(data)
     if text is None or _CONTROL_CHARACTERS.search(text := text.rstrip("\x1a")):
-        raise InputError(f"{path}: not a text file. Save it as plain text (TOML or CSV)")
+        raise InputError(f"{path}: not a text file, or a damaged one. {advice}")
+    # Files joined end to end keep the mark that began each.
+    text = text.replace("\N{ZERO WIDTH NO-BREAK SPACE}", "")
     if not text.strip():
         raise InputError(f"{path}: the file is empty")
     return unicodedata.normalize("NFC", text.replace("\r\n", "\n").replace("\r", "\n"))
