@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from talhao.analysis.series import Values
+from talhao.analysis.statistics.arguments import Values
 from talhao.inputs.errors import InputError
 
 

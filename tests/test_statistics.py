@@ -3,8 +3,13 @@ import math
 import numpy as np
 import pytest
 
-from talhao.analysis.dispersion import morisita
-from talhao.analysis.series import batch_means, fourier_period, spearman, uncrowded_growth
+from talhao.analysis.statistics.dispersion import morisita
+from talhao.analysis.statistics.series import (
+    batch_means,
+    fourier_period,
+    spearman,
+    uncrowded_growth,
+)
 
 
 def test_batch_means_interval_is_students_over_the_batches():
@@ -21,8 +26,7 @@ def test_undefined_days_are_skipped():
     [([6, 0, 0], 3), ([2, 2, 2], 0.6), ([1, 2, 3, 6], 4 * 38 / 132), ([1, 0], math.nan)],
 )
 def test_morisita(counts, index):
-    value = morisita(sum(counts), np.square(counts).sum(), len(counts))
-    assert value == pytest.approx(index, nan_ok=True)
+    assert morisita(counts) == pytest.approx(index, nan_ok=True)
 
 
 def test_fourier_period_ignores_slow_drift_and_gaps():

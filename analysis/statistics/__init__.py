@@ -1,1 +1,28 @@
-"""Statistics of counts, simulated or from the field."""
+"""Statistics of counts, simulated or from the field. What is undefined is NaN.
+
+The names in `__all__` are the public ones. Every submodule is internal and may change.
+"""
+
+from talhao.analysis.statistics.dispersion import dispersion_indices, morisita
+from talhao.analysis.statistics.distributions import (
+    fit_common_k,
+    fit_negative_binomial,
+    fit_poisson,
+)
+from talhao.analysis.statistics.resampling import bootstrap
+from talhao.analysis.statistics.series import batch_means, fourier_period, spearman
+from talhao.analysis.statistics.variance_laws import fit_iwao, fit_taylor
+
+__all__ = [
+    "batch_means",
+    "bootstrap",
+    "dispersion_indices",
+    "fit_common_k",
+    "fit_iwao",
+    "fit_negative_binomial",
+    "fit_poisson",
+    "fit_taylor",
+    "fourier_period",
+    "morisita",
+    "spearman",
+]

@@ -9,7 +9,7 @@ from talhao.abm.scenario import Scenario
 from talhao.abm.scenario_files import make_scenario
 from talhao.analysis.equilibria import find_equilibria
 from talhao.analysis.persistence import YEAR_DAYS, temperature_limits, yearly_growth
-from talhao.analysis.series import Estimate
+from talhao.analysis.statistics.series import Estimate
 from talhao.analysis.studies.cases import Case
 from talhao.analysis.studies.study import Bench, Quantities, Study
 from talhao.analysis.survival import daily_hazards, r_squared

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from talhao.abm.individuals import IndividualModel
 from talhao.abm.model import PestModel
-from talhao.analysis.series import Estimate, batch_means, uncrowded_growth
+from talhao.analysis.statistics.series import Estimate, batch_means, uncrowded_growth
 from talhao.analysis.studies.cases import Case
 from talhao.analysis.studies.study import Bench, Quantities, Study
 from talhao.analysis.studies.targets import Target

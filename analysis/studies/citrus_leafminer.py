@@ -9,7 +9,7 @@ from talhao.abm.outcome import Outcome
 from talhao.abm.scenario import Scenario
 from talhao.abm.scenario_files import make_scenario
 from talhao.analysis.equilibria import Equilibria, Equilibrium, find_equilibria
-from talhao.analysis.series import Estimate
+from talhao.analysis.statistics.series import Estimate
 from talhao.analysis.studies.cases import Case
 from talhao.analysis.studies.study import Bench, Quantities, Study
 from talhao.inputs.settings import refusal

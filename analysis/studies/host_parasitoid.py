@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, field_validator
 
-from talhao.analysis.series import Estimate, batch_means
+from talhao.analysis.statistics.series import Estimate, batch_means
 from talhao.analysis.studies.cases import Case
 from talhao.analysis.studies.study import Bench, Quantities, Study
 from talhao.analysis.theory import Attack, Spray, simulate_generations, sweep_survival

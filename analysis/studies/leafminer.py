@@ -8,8 +8,8 @@ import numpy as np
 from pydantic import BeforeValidator, Field
 
 from talhao.abm.model import PestModel
-from talhao.analysis.dispersion import morisita
-from talhao.analysis.series import (
+from talhao.analysis.statistics.dispersion import morisita_from_sums
+from talhao.analysis.statistics.series import (
     Estimate,
     batch_means,
     fourier_period,
@@ -108,7 +108,7 @@ def _describe(model: PestModel, maturity: float) -> Quantities:
     if landscape.plants > 1:
         larva = model.scenario.species["leaf-miner"].stage_names.index("larva")
         squares = records.squares()[burn_in:]
-        aggregation = morisita(counts[1:, larva], squares[1:, larva], landscape.plants)
+        aggregation = morisita_from_sums(counts[1:, larva], squares[1:, larva], landscape.plants)
         quantities["morisita"] = batch_means(aggregation)
         quantities["period_morisita"] = Estimate(fourier_period(aggregation))
     return quantities

@@ -11,7 +11,7 @@ from pydantic import Field, model_validator
 
 from talhao.abm.outcome import Outcome
 from talhao.abm.stock import FILE_NAME, write_stocks
-from talhao.analysis.series import Estimate, batch_means, uncrowded_growth
+from talhao.analysis.statistics.series import Estimate, batch_means, uncrowded_growth
 from talhao.analysis.studies.cases import Case
 from talhao.analysis.studies.study import Bench, Quantities, Study
 from talhao.analysis.studies.targets import Target

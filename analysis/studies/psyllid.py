@@ -5,7 +5,7 @@ from typing import Any, Literal, Self
 from pydantic import model_validator
 
 from talhao.analysis.equilibria import find_equilibria
-from talhao.analysis.series import Estimate
+from talhao.analysis.statistics.series import Estimate
 from talhao.analysis.studies.cases import Case
 from talhao.analysis.studies.study import Bench, Quantities, Study
 from talhao.analysis.studies.targets import Target

@@ -11,7 +11,7 @@ from typing import Any, Generic
 from talhao.abm.engines import build_model
 from talhao.abm.model import PestModel
 from talhao.abm.scenario_files import make_scenario
-from talhao.analysis.series import Estimate
+from talhao.analysis.statistics.series import Estimate
 from talhao.analysis.studies.cases import SomeCase, parse_case
 from talhao.analysis.studies.targets import Target, read_targets
 

@@ -4,10 +4,16 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy import stats
 
-Values = NDArray[np.float64]
+from talhao.analysis.statistics.arguments import (
+    Values,
+    as_series,
+    check_share,
+    check_whole,
+    complete_cases,
+)
 
 
 class Estimate(NamedTuple):
@@ -20,9 +26,11 @@ def _mean(values: Values) -> float:
     return float(defined.mean()) if len(defined) else math.nan
 
 
-def batch_means(series: ArrayLike, batches: int = 40, confidence: float = 0.95) -> Estimate:
+def batch_means(series: ArrayLike, *, batches: int = 40, confidence: float = 0.95) -> Estimate:
     """The mean of a correlated series, with Student's interval over consecutive batches."""
-    values = np.asarray(series, float)
+    check_whole("batches", batches, 2)
+    check_share("confidence", confidence)
+    values = as_series("series", series)
     size = len(values) // batches
     if not size:
         return Estimate(_mean(values))
@@ -31,9 +39,9 @@ def batch_means(series: ArrayLike, batches: int = 40, confidence: float = 0.95) 
     return Estimate(_mean(values), float(quantile * means.std(ddof=1) / math.sqrt(batches)))
 
 
-def fourier_period(series: ArrayLike, shortest: float = 15, longest: float = 100) -> float:
+def fourier_period(series: ArrayLike, *, shortest: float = 15, longest: float = 100) -> float:
     """The period with the most power. The default band, in days, leaves out slow drift."""
-    values = np.asarray(series, float)
+    values = as_series("series", series)
     cycles = np.arange(1, len(values) // 2 + 1)
     cycles = cycles[(len(values) / cycles >= shortest) & (len(values) / cycles <= longest)]
     defined = np.isfinite(values)
@@ -45,8 +53,7 @@ def fourier_period(series: ArrayLike, shortest: float = 15, longest: float = 100
 
 def spearman(first: ArrayLike, second: ArrayLike) -> float:
     """Rank correlation over the pairs that are defined; ties take their average rank."""
-    pairs = np.array([first, second], float)
-    pairs = pairs[:, np.isfinite(pairs).all(axis=0)]
+    pairs = complete_cases(first=first, second=second)
     if pairs.shape[1] < 2 or not np.ptp(pairs, axis=1).all():
         return math.nan
     return float(stats.spearmanr(pairs[0], pairs[1]).statistic)
