@@ -9,6 +9,7 @@ from talhao.abm.rules import layout
 from talhao.abm.rules.genetics import POSITIONS, acting
 from talhao.abm.rules.insects import FEMALE, MATED, PARASITISED, READY, WINGED, Array, Insects
 from talhao.abm.rules.layout import Today
+from talhao.abm.rules.resistance import copies
 from talhao.landscapes.grid import Landscape
 
 
@@ -34,13 +35,16 @@ def gather(batches: Iterable[Insects]) -> Insects:
     order = np.argsort(fields[0])
     insects = Insects(*(field[order] for field in fields))
     insects.sperm[insects.flags & MATED == 0] = 0
+    insects.sperm_resistance[insects.flags & MATED == 0] = 0
     insects.mummy_age[insects.flags & PARASITISED == 0] = 0
     for field in (insects.first_laying_age, insects.spent_age, insects.eggs_left):
         field[insects.flags & READY == 0] = 0
     return insects
 
 
-def insect_frame(insects: Insects, stages: list[str], landscape: Landscape) -> pd.DataFrame:
+def insect_frame(
+    insects: Insects, stages: list[str], landscape: Landscape, genes: Iterable[str] = ()
+) -> pd.DataFrame:
     row, column = landscape.positions()
     mated, parasitised = insects.flags & MATED > 0, insects.flags & PARASITISED > 0
     ready = insects.flags & READY > 0
@@ -68,6 +72,10 @@ def insect_frame(insects: Insects, stages: list[str], landscape: Landscape) -> p
             "lethal_age": insects.lethal_age,
             "genome": _in_hexadecimal(insects.genome),
             "sperm": _in_hexadecimal(insects.sperm).where(mated),
+            **{
+                f"resistance_{name}": copies.py_func(insects.resistance, gene)  # type: ignore[attr-defined]
+                for gene, name in enumerate(genes)
+            },
         }
     )
 

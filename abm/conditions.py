@@ -8,7 +8,7 @@ from talhao.abm.rules.chance import luck_of
 from talhao.abm.rules.insects import Array
 from talhao.abm.rules.layout import ATTACK, TODAY
 from talhao.abm.scenario import Scenario
-from talhao.abm.traits import Setting, fill_attack, fill_species
+from talhao.abm.traits import Setting, fill_attack, fill_resistance, fill_species
 from talhao.landscapes.weather import Weather
 from talhao.species.responses import Temperatures
 
@@ -45,6 +45,7 @@ class Conditions:
         for index, name in enumerate(scenario.species):
             species["capacity"][:, index] = scenario.capacity_of(name)
             fill_species(species[:, index], scenario.species[name], setting)
+            fill_resistance(species[:, index], scenario.genes_of(name).values())
         attacks = np.zeros((len(setting.days), len(scenario.attacks)), ATTACK)
         for index, attack in enumerate(scenario.attacks.values()):
             fill_attack(attacks[:, index], attack, scenario.species, setting)

@@ -3,8 +3,11 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from talhao.abm.management.checks import find_policy
+from talhao.abm.management.policy import Policy
 from talhao.abm.model import PestModel
 from talhao.abm.scenario import Scenario
+from talhao.abm.scenario_files import change_scenario
 from talhao.inputs.errors import InputError, offer
 from talhao.species.attacks import Appetites
 
@@ -32,7 +35,12 @@ def needs_individuals(scenario: Scenario) -> Iterator[str]:
     for name, attack in scenario.attacks.items():
         if any(isinstance(appetite, Appetites) for appetite in attack.appetite.values()):
             yield f"the appetite in {name} differs by sex"
-    yield from (f"{key} has from_run" for key, arrival in scenario.arrivals() if arrival.from_run)
+    # Of every policy, so that those compared run on one engine.
+    releases = [release for name in scenario.policies for release in scenario.releases_of(name)]
+    for key, arrival in [*scenario.arrivals(), *releases]:
+        if arrival.from_run:
+            yield f"{key} has from_run"
+    yield from (f"resistance.{name} is inherited" for name in scenario.resistance)
     yield from (
         f"{key} has mixed_ages" for key, arrival in scenario.arrivals() if arrival.mixed_ages
     )
@@ -53,8 +61,19 @@ def build_model(
     engine: str | None = None,
     threads: int | None = None,
     insect_class: "type[Insect] | None" = None,
+    policy: object = None,
 ) -> PestModel:
-    """With no `engine`, the fastest that can run the scenario."""
+    """With no `engine`, the fastest that can run the scenario. `policy` is a name or a `Policy`."""
+    name, policy = find_policy(scenario, policy)
+    if isinstance(policy, Policy):
+        scenario = (
+            scenario if scenario.management else change_scenario(scenario, {"management": {}})
+        )
+    else:
+        scenario, policy = (
+            scenario.model_copy(update={"policy": name if scenario.policies else None}),
+            None,
+        )
     if engine is None:
         fastest = "compiled" if any(needs_individuals(scenario)) else "density"
         engine = fastest if insect_class is None else "agents"
@@ -68,11 +87,11 @@ def build_model(
         require_density(scenario)
         from talhao.abm.density.model import DensityModel
 
-        return DensityModel(scenario, threads)
+        return DensityModel(scenario, threads, policy)
     if engine == "compiled":
         from talhao.abm.compiled.model import CompiledModel
 
-        return CompiledModel(scenario, threads)
+        return CompiledModel(scenario, threads, policy)
 
     from talhao.abm.agents.insect import Insect
     from talhao.abm.agents.model import AgentModel
@@ -80,4 +99,4 @@ def build_model(
     insect_class = insect_class or Insect
     if not (isinstance(insect_class, type) and issubclass(insect_class, Insect)):
         raise InputError(f"insect_class = {insect_class!r}: should be a subclass of talhao.Insect")
-    return AgentModel(scenario, insect_class)
+    return AgentModel(scenario, insect_class, policy)

@@ -1,6 +1,5 @@
 """What the two individual engines share: the order of a day, the routes, and new insects."""
 
-import hashlib
 import math
 from collections.abc import Iterator
 from pathlib import Path
@@ -12,6 +11,7 @@ from talhao.abm.arrival_settings import Arrival
 from talhao.abm.census import gather, insect_frame, tally_insects
 from talhao.abm.model import PestModel
 from talhao.abm.rules.arrivals import arrive
+from talhao.abm.rules.chance import key_of
 from talhao.abm.rules.insects import MATED, READY, WINGED, Array, Insects
 from talhao.abm.rules.routes import Routes
 from talhao.abm.scenario import MOST_STEPS, Scenario
@@ -22,16 +22,16 @@ _FEWEST_STEPS_FOR_RATES = 8
 
 
 class IndividualModel(PestModel):
-    def __init__(self, scenario: Scenario) -> None:
-        super().__init__(scenario)
+    def __init__(self, scenario: Scenario, policy: object) -> None:
+        super().__init__(scenario, policy)
         self.routes = self._make_routes()
         self.steps_needed = self._count_steps_needed()
         has_rates = any(species.has_rates for species in scenario.species.values())
         usual = min(max(self.steps_needed, _FEWEST_STEPS_FOR_RATES), MOST_STEPS) if has_rates else 1
         self.parts_of_day = scenario.steps_per_day or usual
         self._stocks = {
-            source: self._open_stock(arrival, arrival.from_run)
-            for source, arrival in scenario.arrivals()
+            _stock_key(scenario, arrival): self._open_stock(arrival, arrival.from_run)
+            for _, arrival in [*scenario.arrivals(), *scenario.releases_of(self.policy_name)]
             if arrival.from_run
         }
 
@@ -41,15 +41,12 @@ class IndividualModel(PestModel):
         The first part holds each species' whole day, and later parts only the steps that go by
         rates. The young `join` the rest at the end of their species' turn.
         """
-        nowhere_to_go = {
-            "move": not self.routes.destinations.any(),
-            "migrate": len(self.plots.names) == 1,
-        }
+        idle = self._idle_steps()
         for part in range(self.parts_of_day):
             for index, species in enumerate(self.scenario.species.values()):
                 steps = species.continuous_steps if part else ["dawn", *species.steps]
                 for step in [*steps, "join"] if steps else []:
-                    if not nowhere_to_go.get(step):
+                    if step not in idle:
                         yield part, index, step
 
     def _count_steps_needed(self) -> int:
@@ -61,8 +58,9 @@ class IndividualModel(PestModel):
     def insects(self, species: str | None = None) -> pd.DataFrame:
         """A row for each insect now alive, in the order of their keys."""
         index = self.records.index_of(species)
-        stages = list(self.scenario.species.values())[index].stage_names
-        return insect_frame(gather(self.living(index)), stages, self.scenario.landscape)
+        scenario, name = self.scenario, list(self.scenario.species)[index]
+        stages, genes = scenario.species[name].stage_names, scenario.genes_of(name)
+        return insect_frame(gather(self.living(index)), stages, scenario.landscape, genes)
 
     def living(self, species: int) -> Iterator[Insects]:
         """Copies of the living insects, in one batch or more and in no set order."""
@@ -94,7 +92,7 @@ class IndividualModel(PestModel):
     def _bring(self, arrival: Arrival, source: str, species: int, plants: Array) -> None:
         name = self.scenario.species_of(arrival)
         stages, today = self.scenario.species[name].stage_names, self.today()[species]
-        stock = self._stocks.get(source)
+        stock = self._stocks.get(_stock_key(self.scenario, arrival))
         usual_share = stock.female_share if stock else today["female_share"]
         mean = self._mean_per_plant(arrival)
         description = (
@@ -117,5 +115,8 @@ class IndividualModel(PestModel):
 
 def _source_key(species: str, source: str) -> int:
     table, index = source.split(".")
-    digest = hashlib.sha256(f"{species}/{table} {index}".encode()).digest()
-    return int.from_bytes(digest[:8], "little", signed=True)
+    return key_of(f"{species}/{table} {index}")
+
+
+def _stock_key(scenario: Scenario, arrival: Arrival) -> tuple[str, str | None]:
+    return scenario.species_of(arrival), arrival.from_run

@@ -10,8 +10,12 @@ import numpy as np
 from talhao.abm.arrival_settings import Arrival, Immigration, Release
 from talhao.abm.clock import ClockedModel, Priority
 from talhao.abm.conditions import Conditions, Days
+from talhao.abm.management.checks import check_policy, find_policy
+from talhao.abm.management.manager import Manager
+from talhao.abm.management.rounds import Rounds
 from talhao.abm.records import Records
-from talhao.abm.rules import chance
+from talhao.abm.rules import chance, layout
+from talhao.abm.rules.exposure import Exposure
 from talhao.abm.rules.insects import Array
 from talhao.abm.scenario import Scenario
 from talhao.inputs.errors import InputError
@@ -30,29 +34,39 @@ class PestModel(ClockedModel):
     _count_type: Any = np.int64
     _work_at_a_time: int  # about a fifth of a second: how soon Ctrl-C is seen
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, policy: object) -> None:
         super().__init__(scenario.seed)
         self.weather = Weather(scenario.weather, scenario.start)
         self.scenario: Scenario = scenario.model_copy(update={"start": self.weather.start})
+        check_policy(scenario, policy, self.weather.start)
+        self.policy_name, self.policy = find_policy(scenario, policy)
+        self.manager: Manager | None = None
         self.plots = scenario.landscape.lay_out_plots()
         self.threads = 1
         self.records = Records(self.scenario, self._count_type)
         self._days_with_weather = 0
         self._require_weather(scenario.days)
-        self._check_size()
+        self.check_room(
+            sum(
+                len(self._plants_for(arrival)) * self._mean_per_plant(arrival)
+                for _, arrival in scenario.arrivals()
+            )
+        )
         self._conditions = Conditions(scenario, self.weather)
         self._report_progress: Callable[[int], object] = lambda day: None
 
     def _populate(self) -> None:
         """Bring in the founders and queue the events, once the engine can hold insects."""
         for key, arrival in self.scenario.arrivals():
+            bring = partial(self.bring, arrival, key, self._plants_for(arrival))
             if isinstance(arrival, Immigration):
-                self._schedule_immigration(arrival, key, arrival.from_day)
+                self._schedule_immigration(arrival, bring, arrival.from_day)
             elif isinstance(arrival, Release):
-                at = self.day_of(arrival) + _AFTER_DAWN
-                self.schedule_event(partial(self._bring_today, arrival, key), at=at)
+                self.schedule_event(bring, at=self.day_of(arrival) + _AFTER_DAWN)
             else:
-                self._bring_today(arrival, key)
+                bring()
+        if management := self.scenario.management:
+            self.manager = Rounds(self, management, self.policy_name, self.policy).manager
         species = range(len(self.scenario.species))
         self.records.begin([self._count_on_plants(index) for index in species])
         days = self.scenario.records.map_days
@@ -70,6 +84,21 @@ class PestModel(ClockedModel):
     def plant_counts(self, species: str | None = None) -> Array:
         """The insects now alive, by row, column and stage."""
         return self.scenario.landscape.as_map(self._count_on_plants(self.records.index_of(species)))
+
+    def count(self, species: str, stages: list[str], plants: Array | None = None) -> Array:
+        """The insects now alive on each plant, or on these. No `stages` stands for them all."""
+        counts = self._count_on_plants(self.records.index_of(species))
+        chosen = slice(None) if plants is None else plants
+        total = np.zeros(len(counts if plants is None else plants), self._count_type)
+        for index, stage in enumerate(self.scenario.species[species].stage_names):
+            if stage in stages or not stages:
+                total += counts[:, index][chosen]
+        return total
+
+    @property
+    def luck(self) -> int:
+        """Of the day about to be lived."""
+        return chance.luck_of(self.scenario.seed, self.day)
 
     @property
     def exploded(self) -> bool:
@@ -92,14 +121,38 @@ class PestModel(ClockedModel):
 
     def _live(self, most_days: int) -> int:
         days = min(most_days, 1 + self._work_at_a_time // self._work_in_a_day())
-        conditions = self._conditions.from_day(self.day, days)
+        # Injury is counted plant by plant, so a managed field goes a day at a time.
+        conditions = self._conditions.from_day(self.day, 1 if self.manager else days)
         self._require_weather(self.day + len(conditions.species))
-        tallies, by_plot = self._live_days(conditions)
+        tallies, by_plot = (
+            self._live_managed(conditions, self.manager)
+            if self.manager
+            else self._live_days(conditions)
+        )
         self.records.add_days(tallies, by_plot)
         if self.exploded:
             self.running = False
         self._report_progress(self.day + len(tallies))
         return len(tallies)
+
+    def _live_managed(self, conditions: Days, manager: Manager) -> tuple[Array, Array]:
+        manager.begin_day()
+        tallies, by_plot = self._live_days(conditions)
+        if manager.end_day():
+            flows = tallies[..., : layout.BY_TRAIT]
+            tallies, by_plot = self._take_stock()
+            tallies[..., : layout.BY_TRAIT] += flows
+        manager.close_books(tallies[0])
+        return tallies, by_plot
+
+    def _idle_steps(self) -> set[str]:
+        """A lone plant that turns movers back has no `move`, and a lone plot no `migrate`."""
+        stays = not self.scenario.landscape.destinations().any()
+        return {
+            step
+            for step, idle in (("move", stays), ("migrate", len(self.plots.names) == 1))
+            if idle
+        }
 
     def _require_weather(self, days: int) -> None:
         if days > self._days_with_weather:
@@ -123,29 +176,30 @@ class PestModel(ClockedModel):
             return plants[[chance.choose(0, luck, chance.SOURCE, len(plants))]]
         return plants
 
-    def _check_size(self) -> None:
-        arriving = sum(
-            len(self._plants_for(arrival)) * self._mean_per_plant(arrival)
-            for _, arrival in self.scenario.arrivals()
-        )
+    def check_room(self, arriving: float) -> None:
         if arriving > self.most_insects:
             raise InputError(
                 f"{self.scenario.name}: {arriving:,.0f} insects would arrive, and the "
                 f"{self.engine} engine holds {self.most_insects:,.0f}. Use fewer plants or insects"
             )
 
-    def _schedule_immigration(self, immigration: Immigration, source: str, day: int) -> None:
+    def _schedule_immigration(
+        self, immigration: Immigration, bring: Callable[[], object], day: int
+    ) -> None:
         def immigrate() -> None:
-            self._bring_today(immigration, source)
-            self._schedule_immigration(immigration, source, day + immigration.every_days)
+            bring()
+            self._schedule_immigration(immigration, bring, day + immigration.every_days)
 
         if day <= immigration.through_day:
             self.schedule_event(immigrate, at=day + _AFTER_DAWN)
 
-    def _bring_today(self, arrival: Arrival, source: str) -> None:
+    def bring(self, arrival: Arrival, source: str, plants: Array) -> float:
+        """Add insects to these plants now, and say how many."""
         self._require_weather(self.day + 1)
         species = self.records.index_of(self.scenario.species_of(arrival))
-        self._bring(arrival, source, species, self._plants_for(arrival))
+        before = self.records.arrived(species)
+        self._bring(arrival, source, species, plants)
+        return self.records.arrived(species) - before
 
     def _take_map(self) -> None:
         self.records.maps[self.day] = {
@@ -159,10 +213,18 @@ class PestModel(ClockedModel):
         """Live at least the first of these days, and return `records.blank_days`, filled in."""
         raise NotImplementedError
 
+    def _take_stock(self) -> tuple[Array, Array]:
+        """Like a day's records: those alive now, and the losses since the last count."""
+        raise NotImplementedError
+
+    def expose(self, species: int, exposure: Exposure) -> float:
+        """Let a product kill, and say how many."""
+        raise NotImplementedError
+
     def _bring(self, arrival: Arrival, source: str, species: int, plants: Array) -> None:
         """Add insects to these plants, and tell `records.add_arrivals`."""
         raise NotImplementedError
 
     def _count_on_plants(self, species: int) -> Array:
-        """A fresh array of counts by plant and stage."""
+        """Counts by plant and stage. They may be the live state: read them, and let go."""
         raise NotImplementedError

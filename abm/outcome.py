@@ -10,6 +10,7 @@ import pandas as pd
 from talhao.abm.cautions import warnings_of
 from talhao.abm.census import gather, mutation_profile
 from talhao.abm.individuals import IndividualModel
+from talhao.abm.management.ledger import COLUMNS, COSTS, Action
 from talhao.abm.model import PestModel
 from talhao.abm.rules.genetics import POSITIONS
 from talhao.abm.rules.insects import Array
@@ -52,6 +53,18 @@ class Outcome:
             "species": {name: self._summarise(name) for name in names},
             "warnings": self.warnings,
         }
+        self.policy = model.policy
+        self._ledger_days: list[dict[str, Any]] = []
+        self._ledger_columns, self._actions = list(COLUMNS), []
+        self.injured_days = self.scenario.landscape.as_map(
+            np.zeros(self.scenario.landscape.plants, int)
+        )
+        if model.manager:
+            ledger = model.manager.ledger
+            self._ledger_days, self._ledger_columns = list(ledger.days), ledger.columns
+            self._actions = list(ledger.actions)
+            self.injured_days = self.scenario.landscape.as_map(ledger.injured_days)
+            self.summary["management"] = {"policy": model.policy_name, **ledger.totals()}
         if danger := self.scenario.records.danger:
             self.summary["danger"] = danger.summarise(self.danger["level"].to_numpy())
 
@@ -142,6 +155,19 @@ class Outcome:
             capacity = scenario.capacity_of(danger.species) * scenario.landscape.plants
             levels = self._counts[danger.species][:, stage] / capacity
         return self._dated(pd.DataFrame({"day": np.arange(len(levels)), "level": levels}))
+
+    @cached_property
+    def management(self) -> pd.DataFrame:
+        """Each day's pests, injury, scouting, treatments and costs. Empty without management."""
+        table = pd.DataFrame(self._ledger_days, columns=self._ledger_columns)
+        amounts = self._ledger_columns[COLUMNS.index(COSTS[0]) :]
+        return self._dated(table.astype({"day": int} | dict.fromkeys(amounts, float)))
+
+    @cached_property
+    def actions(self) -> pd.DataFrame:
+        """A row for each product sprayed on a plot, and for each release on one."""
+        table = pd.DataFrame(self._actions, columns=list(Action._fields))
+        return self._dated(table.astype({"day": int, "amount": float, "plants": int}))
 
     def date_of(self, day: int) -> str:
         return str(self._dates[day])

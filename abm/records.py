@@ -37,6 +37,10 @@ class Records:
             raise InputError(f"species = {species!r} is unknown. {offer(species or '', names)}")
         return names.index(species)
 
+    def arrived(self, species: int) -> float:
+        """How many have arrived since the last day lived."""
+        return self._arrived[species, layout.ARRIVALS].item()
+
     def add_arrivals(self, species: int, tally: Array) -> None:
         count = tally[layout.STAGE_COLUMNS].sum().item()
         self._arrived[species] += tally
@@ -50,13 +54,18 @@ class Records:
         founders[:, layout.ARRIVALS] = 0
         _, by_plot = self.blank_days(1)
         for tally, plots, counts in zip(founders, by_plot[0], on_plants, strict=True):
-            stages = counts.shape[1]
-            tally[layout.SQUARE_COLUMNS][:stages] = np.square(counts, dtype=tally.dtype).sum(0)
-            if len(plots):
-                np.add.at(plots[:, :stages], self._plots.of_plants(), counts)
+            self.add_up_plants(counts, tally, plots)
         self._plot_chunks.append(by_plot)
         self._chunks.append(founders[None, :, : layout.BY_AGE])
         self._arrived[:] = 0
+
+    def add_up_plants(self, counts: Array, tally: Array, by_plot: Array) -> None:
+        """From one species' counts by plant and stage, fill in its stages, squares and plots."""
+        stages = counts.shape[1]
+        tally[layout.STAGE_COLUMNS][:stages] = counts.sum(axis=0)
+        tally[layout.SQUARE_COLUMNS][:stages] = np.square(counts, dtype=tally.dtype).sum(axis=0)
+        if len(by_plot):
+            np.add.at(by_plot[:, :stages], self._plots.of_plants(), counts)
 
     def blank_days(self, days: int) -> tuple[Array, Array]:
         """For an engine to fill in: tallies by day and species, and dusk counts by day, species,

@@ -3,10 +3,13 @@
 from collections.abc import Iterable, Iterator
 from typing import Annotated, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from talhao.abm.arrival_settings import MOST_DAYS, Arrival, Day, Immigration, Release, When
 from talhao.abm.danger import Danger
+from talhao.abm.management.parts import PolicyParts
+from talhao.abm.management.references import check_references
+from talhao.abm.management.settings import Management, Product, Resistance
 from talhao.inputs.errors import offer
 from talhao.inputs.settings import Name, Settings, refusal
 from talhao.landscapes.grid import Landscape
@@ -33,6 +36,8 @@ class Scenario(Settings):
     days: Annotated[int, Field(ge=1, le=MOST_DAYS)]
     start: When | None = None
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 1
+    policy: str | None = None
+    replicates: Annotated[int, Field(ge=1, le=1_000_000)] = 20
     steps_per_day: Annotated[int, Field(ge=1, le=MOST_STEPS)] | None = None
     landscape: Landscape
     weather: WeatherSettings
@@ -42,6 +47,41 @@ class Scenario(Settings):
     immigration: list[Immigration] = Field(default_factory=list)
     releases: list[Release] = Field(default_factory=list)
     records: RecordSettings = Field(default_factory=RecordSettings)
+    products: dict[Name, Product] = Field(default_factory=dict)
+    policies: dict[Name, PolicyParts] = Field(default_factory=dict)
+    management: Management | None = Field(default=None, validate_default=True)
+    resistance: dict[Name, Resistance] = Field(default_factory=dict)
+
+    @field_validator("management")
+    @classmethod
+    def _name_the_pest(cls, given: Management | None, info: ValidationInfo) -> Management | None:
+        """By default it is the first species, in all its stages."""
+        species, needed = (
+            info.data.get("species"),
+            info.data.get("products") or info.data.get("policies"),
+        )
+        if not species or not (given or needed):
+            return given
+        given = given or Management()
+        pest = given.pest or next(iter(species))
+        stages = given.stages or (species[pest].stage_names if pest in species else [])
+        return given.model_copy(update={"pest": pest, "stages": stages})
+
+    @field_validator("resistance")
+    @classmethod
+    def _name_the_resistant(
+        cls, genes: dict[str, Resistance], info: ValidationInfo
+    ) -> dict[str, Resistance]:
+        pest = getattr(info.data.get("management"), "pest", "")
+        return {
+            name: gene.model_copy(
+                update={
+                    "species": gene.species or pest,
+                    "mode_of_action": gene.mode_of_action or name,
+                }
+            )
+            for name, gene in genes.items()
+        }
 
     def arrivals(self) -> Iterator[tuple[str, Arrival]]:
         """Every kind of arrival, with its key."""
@@ -49,19 +89,41 @@ class Scenario(Settings):
             for index, arrival in enumerate(getattr(self, table)):
                 yield f"{table}.{index}", arrival
 
+    def releases_of(self, policy: str) -> Iterator[tuple[str, Arrival]]:
+        parts = self.policies.get(policy)
+        if parts and parts.act and parts.act.release:
+            yield f"policies.{policy}.act.release", parts.act.release.arrival()
+
+    def genes_of(self, species: str) -> dict[str, Resistance]:
+        return {name: gene for name, gene in self.resistance.items() if gene.species == species}
+
+    def policy_named(self, name: str) -> PolicyParts:
+        if name not in self.policies:
+            choices = offer(name, self.policies) if self.policies else "This scenario has none"
+            raise refusal("policy", f"there is no policy '{name}'. {choices}")
+        return self.policies[name]
+
+    def check_products(self, names: Iterable[str], key: str) -> None:
+        for name in names:
+            if name not in self.products:
+                choices = (
+                    offer(str(name), self.products) if self.products else "Add it to [products]"
+                )
+                raise refusal(key, f"there is no product '{name}'. {choices}")
+
     def species_of(self, arrival: Arrival) -> str:
         return arrival.species or next(iter(self.species))
 
     def capacity_of(self, species: str) -> float:
         return self.species[species].capacity or self.landscape.capacity
 
-    def _find_species(self, name: str, key: str) -> Species:
+    def find_species(self, name: str, key: str) -> Species:
         if name not in self.species:
             raise refusal(key, f"there is no species '{name}'. {offer(name, self.species)}")
         return self.species[name]
 
-    def _check_stages(self, name: str, stages: Iterable[str], key: str) -> None:
-        known = self.species[name].stage_names
+    def check_stages(self, name: str, stages: Iterable[str], key: str) -> None:
+        known = self.find_species(name, key).stage_names
         for stage in stages:
             if stage not in known:
                 raise refusal(key, f"{name} has no stage '{stage}'. {offer(stage, known)}")
@@ -70,10 +132,10 @@ class Scenario(Settings):
     def _check_attacks(self) -> Self:
         for name, attack in self.attacks.items():
             key = f"attacks.{name}"
-            attacker = self._find_species(attack.attacker, f"{key}.attacker")
-            self._find_species(attack.victim, f"{key}.victim")
-            self._check_stages(attack.attacker, attack.appetite, f"{key}.appetite")
-            self._check_stages(attack.victim, attack.victim_stages, f"{key}.victim_stages")
+            attacker = self.find_species(attack.attacker, f"{key}.attacker")
+            self.find_species(attack.victim, f"{key}.victim")
+            self.check_stages(attack.attacker, attack.appetite, f"{key}.appetite")
+            self.check_stages(attack.victim, attack.victim_stages, f"{key}.victim_stages")
             if attack.attacker == attack.victim:
                 raise refusal(f"{key}.victim", "a species cannot attack itself")
             if "attack" not in attacker.day:
@@ -87,10 +149,20 @@ class Scenario(Settings):
         return self
 
     @model_validator(mode="after")
+    def _check_management(self) -> Self:
+        if self.management:
+            check_references(self, self.management)
+        elif self.resistance:
+            raise refusal("resistance", "needs a product to resist: add one under [products]")
+        if self.policy is not None:
+            self.policy_named(self.policy)
+        return self
+
+    @model_validator(mode="after")
     def _check_danger(self) -> Self:
         if danger := self.records.danger:
-            self._find_species(danger.species, "records.danger.species")
-            self._check_stages(danger.species, [danger.stage], "records.danger.stage")
+            self.find_species(danger.species, "records.danger.species")
+            self.check_stages(danger.species, [danger.stage], "records.danger.stage")
         return self
 
     @model_validator(mode="after")
@@ -98,17 +170,17 @@ class Scenario(Settings):
         if not any(self.arrivals()):
             raise refusal("infestation", "there are no insects: add this or [[immigration]]")
         for key, arrival in self.arrivals():
-            self._check_insects(arrival, key)
+            self.check_insects(arrival, key)
             self._check_place(arrival, key)
         return self
 
-    def _check_insects(self, arrival: Arrival, key: str) -> None:
+    def check_insects(self, arrival: Arrival, key: str) -> None:
         if arrival.species is None and len(self.species) > 1:
             raise refusal(f"{key}.species", f"say which. {offer('', self.species)}")
         name = self.species_of(arrival)
-        species = self._find_species(name, f"{key}.species")
+        species = self.find_species(name, f"{key}.species")
         stage = species.stage_names[0] if arrival.stage is None else arrival.stage
-        self._check_stages(name, [stage], f"{key}.stage")
+        self.check_stages(name, [stage], f"{key}.stage")
         breeding = species.reproduction.stages if species.reproduction else []
         if arrival.mated and not (species.mating and stage in breeding):
             raise refusal(f"{key}.mated", f"{name} does not mate as {stage}")

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from talhao.abm.management.settings import Resistance
 from talhao.abm.rules import layout
 from talhao.abm.rules.genetics import POSITIONS
 from talhao.abm.rules.insects import Array
@@ -149,6 +150,13 @@ def _fill_hazards(today: Any, species: Species, setting: Setting) -> None:
         today["parasitism_chance"] = setting.amount(parasitism.daily_chance, 1) * present
         today["spares_winged"] = parasitism.spares_winged
         today["days_to_mummify"] = whole_days(parasitism.days_to_mummify, setting.temperatures)
+
+
+def fill_resistance(today: Any, genes: Iterable[Resistance]) -> None:
+    for index, gene in enumerate(genes):
+        today["genes"] = index + 1
+        today["gene_frequency"][:, index] = gene.initial_frequency
+        today["fitness"][:, index] = gene.by_copies(1, 1 - gene.fitness_cost)
 
 
 def fill_attack(

@@ -12,15 +12,27 @@ from talhao.version import __version__
 
 if TYPE_CHECKING:
     from talhao.abm.agents.insect import Insect
+    from talhao.abm.management.policy import Policy
     from talhao.abm.scenario import Scenario
     from talhao.api import build, load, run
     from talhao.result import Result
 
-__all__ = ["InputError", "Insect", "Result", "Scenario", "__version__", "build", "load", "run"]
+__all__ = [
+    "InputError",
+    "Insect",
+    "Policy",
+    "Result",
+    "Scenario",
+    "__version__",
+    "build",
+    "load",
+    "run",
+]
 
 # Imported on first use, so that `talhao --help` does not wait for Mesa and numba.
 _HOMES = {
     "Insect": "talhao.abm.agents.insect",
+    "Policy": "talhao.abm.management.policy",
     "Result": "talhao.result",
     "Scenario": "talhao.abm.scenario",
     "build": "talhao.api",

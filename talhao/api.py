@@ -16,6 +16,7 @@ from talhao.presets import bundled_presets
 
 if TYPE_CHECKING:
     from talhao.abm.agents.insect import Insect
+    from talhao.abm.management.policy import Policy
     from talhao.abm.model import PestModel
     from talhao.result import Result
 
@@ -45,19 +46,21 @@ def build(
     seed: int | None = None,
     engine: str | None = None,
     threads: int | None = None,
+    policy: str | Policy | None = None,
     insect_class: type[Insect] | None = None,
 ) -> PestModel:
     """Make a `mesa.Model` at the dawn of day 0, to `step` or to `run_model`.
 
-    `days`, `start` and `seed` replace the scenario's. `engine` is "compiled" or "agents", by
-    default the fastest that can run. `threads` caps the cores used. `insect_class` is your
-    subclass of `Insect`, for the agents engine.
+    `days`, `start` and `seed` replace the scenario's. `engine` is "density", "compiled" or
+    "agents", by default the fastest that can run. `threads` caps the cores used. `policy` names
+    one of the scenario's, or is your own `Policy`. `insect_class` is your subclass of `Insect`,
+    for the agents engine.
     """
     from talhao.abm.engines import build_model
 
     given = {"days": days, "start": start, "seed": seed}
     scenario = load(scenario, {key: value for key, value in given.items() if value is not None})
-    return build_model(scenario, engine, threads, insect_class)
+    return build_model(scenario, engine, threads, insect_class, policy)
 
 
 def run(
@@ -68,6 +71,7 @@ def run(
     seed: int | None = None,
     engine: str | None = None,
     threads: int | None = None,
+    policy: str | Policy | None = None,
     insect_class: type[Insect] | None = None,
     progress: bool = False,
 ) -> Result:
@@ -83,6 +87,7 @@ def run(
             seed=seed,
             engine=engine,
             threads=threads,
+            policy=policy,
             insect_class=insect_class,
         )
         watch(model, model.scenario.name)

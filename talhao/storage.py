@@ -12,7 +12,10 @@ from talhao.abm.stock import FILE_NAME, write_stocks
 from talhao.inputs.errors import InputError
 
 FORMAT = 1
-_TABLES = ("daily", "budget", "traits", "plots", "plants", "ages", "weather")
+_TABLES = (
+    *("daily", "budget", "traits", "plots", "plants", "ages", "weather"),
+    *("management", "actions"),
+)
 # The summary comes last: a folder that has it is complete.
 _FILES = (
     *(f"{table}.csv" for table in _TABLES),

@@ -9,7 +9,8 @@ from weakref import WeakKeyDictionary
 
 from mesa.discrete_space import CellAgent
 
-from talhao.abm.rules import breeding, broods, genetics, layout, life, meals, routes
+from talhao.abm.rules import breeding, broods, genetics, layout, life, meals, resistance, routes
+from talhao.abm.rules.exposure import Exposure, kill_of, poisoned
 from talhao.abm.rules.genetics import Genome
 from talhao.abm.rules.layout import AttackToday
 
@@ -52,6 +53,7 @@ class Insect(CellAgent):
         # Once she has mated or stayed virgin: first laying age, age when spent, eggs left.
         self.laying_plan: tuple[int, int, float] | None = None
         self.mummy_age: int | None = None
+        self.resistance = self.sperm_resistance = 0  # her own genes, and her mate's
         self.food = 0.0
         self.relief = 0.0
 
@@ -90,7 +92,7 @@ class Insect(CellAgent):
         males, seekers = self.population.courtship_on(self.cell)
         rank = breeding.mate_rank(self.key, today.luck, len(males), seekers, today.one_chance)
         if rank != breeding.NO_MATE:
-            self.sperm = males[rank].genome
+            self.sperm, self.sperm_resistance = males[rank].genome, males[rank].resistance
         if self.mated or today.one_chance:
             self.laying_plan = breeding.laying_plan(self.key, self.age, self.mated, today.record)
 
@@ -113,9 +115,13 @@ class Insect(CellAgent):
         )
         if self.laying_plan:
             self.laying_plan = (plan[0], plan[1], eggs_left)
-        return [self._bear(population.luck, index) for index in range(eggs)]
+        return self._bear(eggs, population.luck)
 
-    def _bear(self, luck: int, index: int) -> Self:
+    def _bear(self, eggs: int, luck: int) -> list[Self]:
+        young = [self._conceive(luck, index) for index in range(eggs)]
+        return [child for child in young if child.alive]
+
+    def _conceive(self, luck: int, index: int) -> Self:
         population, today = self.population, self.population.today
         key = breeding.egg_key(self.key, luck, index)
         child = type(self)(self.model, population, self.cell, key)
@@ -127,6 +133,12 @@ class Insect(CellAgent):
             crowd = population.crowd_yesterday[self.cell.number]
             child.winged = breeding.born_winged(key, luck, self.winged, crowd, today.capacity)
         population.add_newborn(child)
+        if today.genes:
+            child.resistance = resistance.inherit(
+                self.resistance, self.sperm_resistance, key, luck, child.female, today.record
+            )
+            if resistance.is_unfit(child.resistance, key, luck, today.record):
+                child.die(layout.FITNESS_COST)
         return child
 
     def appetite(self, attack: AttackToday, luck: int) -> float:
@@ -142,7 +154,7 @@ class Insect(CellAgent):
         if not breeding.can_bear(self.female, self.mated, self.population.today.record):
             return []
         young = meals.offspring(self.key, luck, victims, attack["offspring"])
-        return [self._bear(luck, index) for index in range(young)]
+        return self._bear(young, luck)
 
     def develop(self) -> None:
         """Leaving the stage and dying compete, each at its own rate."""
@@ -235,6 +247,15 @@ class Insect(CellAgent):
     def face_mummification(self) -> None:
         if self.mummy_age is not None and life.has_reached(self.age, self.mummy_age):
             self.die(layout.PARASITISM)
+
+    def face_pesticide(self, exposure: Exposure) -> None:
+        """Called for each product that is on any plant, fresh or as a residue."""
+        if strength := exposure.strength[self.cell.number]:
+            kill = kill_of(
+                exposure.kill, exposure.gene, self.stage_index, self.parasitised, self.resistance
+            )
+            if poisoned(self.key, exposure.luck, strength, kill):
+                self.die(layout.PESTICIDE)
 
     def step(self) -> None:
         """Called at dusk on every living insect, today's young included."""

@@ -3,8 +3,6 @@
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
-
 from talhao.abm.agents.attacks import carry_out
 from talhao.abm.agents.insect import CLEAN, NO_PLAN, Insect
 from talhao.abm.agents.plant import plant_grid
@@ -13,11 +11,13 @@ from talhao.abm.conditions import Days
 from talhao.abm.individuals import IndividualModel
 from talhao.abm.rules import insects as flag
 from talhao.abm.rules.chance import luck_of_part
+from talhao.abm.rules.exposure import Exposure
 from talhao.abm.rules.insects import Array, Insects, blank_insects
 from talhao.abm.scenario import Scenario
 
 # Fields that an agent keeps under the same name.
 _PLAIN = ("age", "entry_age", "generation", "lethal_age", "food", "relief")
+_PLAIN += ("resistance", "sperm_resistance")  # type: ignore[assignment]
 
 
 class AgentModel(IndividualModel):
@@ -25,8 +25,8 @@ class AgentModel(IndividualModel):
     most_insects = 2_000_000
     _work_at_a_time = 0  # a day at a time
 
-    def __init__(self, scenario: Scenario, insect_class: type[Insect] = Insect) -> None:
-        super().__init__(scenario)
+    def __init__(self, scenario: Scenario, insect_class: type[Insect], policy: object) -> None:
+        super().__init__(scenario, policy)
         self.grid, self.plants = plant_grid(scenario.landscape, self.random)
         self._insect_class = insect_class
         self._order_of_day = list(self.order_of_day())
@@ -55,15 +55,21 @@ class AgentModel(IndividualModel):
         for population in self._populations:
             population.take("step")
             population.take("join")
-        return self._tally()
+        return self._take_stock()
 
-    def _tally(self) -> tuple[Array, Array]:
+    def expose(self, species: int, exposure: Exposure) -> float:
+        insects = self._populations[species].insects
+        before = len(insects)
+        for insect in list(insects):
+            insect.face_pesticide(exposure)
+        return before - len(insects)
+
+    def _take_stock(self) -> tuple[Array, Array]:
         tallies, by_plot = self.records.blank_days(1)
         for population, tally, plots in zip(self._populations, tallies[0], by_plot[0], strict=True):
             counts = population.count_on_plants()
-            population.fill_tally(tally, counts)
-            if len(plots):
-                np.add.at(plots[:, : counts.shape[1]], self.routes.plot, counts)
+            population.fill_tally(tally)
+            self.records.add_up_plants(counts, tally, plots)
         return tallies, by_plot
 
     def _count_on_plants(self, species: int) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 from talhao.abm.agents.insect import Insect
 from talhao.abm.agents.plant import Plant
 from talhao.abm.census import count_ages
-from talhao.abm.rules import fecundity, layout, life
+from talhao.abm.rules import fecundity, layout, life, resistance
 from talhao.abm.rules.insects import Array
 from talhao.abm.rules.layout import Today
 from talhao.species.species import Species
@@ -100,15 +100,16 @@ class Population:
         del (self.insects if insect in self.insects else self._newborn)[insect]
         self._flows[cause] += 1
 
-    def fill_tally(self, tally: Array, counts: Array) -> None:
-        """Those alive now, given by plant and stage, and the gains and losses since last time."""
+    def fill_tally(self, tally: Array) -> None:
+        """The traits and ages of those alive now, and the gains and losses since last time."""
         tally[: layout.BY_TRAIT], self._flows = self._flows, [0] * len(layout.FLOW_NAMES)
         tally[layout.BY_TRAIT : layout.BY_STAGE] = [
             sum(map(attrgetter(trait), self.insects))
             for trait in ("female", "mated", "winged", "parasitised")
         ]
-        tally[layout.STAGE_COLUMNS][: counts.shape[1]] = counts.sum(axis=0)
-        tally[layout.SQUARE_COLUMNS][: counts.shape[1]] = np.square(counts, dtype=int).sum(axis=0)
+        for gene in range(self.today.genes):
+            copies = (resistance.copies(insect.resistance, gene) for insect in self.insects)
+            tally[layout.BY_GENE + gene] = sum(copies)
         ages, female = (
             np.fromiter(map(attrgetter(x), self.insects), int) for x in ("age", "female")
         )

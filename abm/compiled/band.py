@@ -130,6 +130,8 @@ def copy_insects(source: Insects, from_slots: Array, target: Insects, to_slots: 
         target.food[new], target.relief[new] = source.food[old], source.relief[old]
         target.eggs_left[new] = source.eggs_left[old]
         target.mummy_age[new] = source.mummy_age[old]
+        target.resistance[new] = source.resistance[old]
+        target.sperm_resistance[new] = source.sperm_resistance[old]
         store_genome(target.genome, new, genome_at(source.genome, old))
         store_genome(target.sperm, new, genome_at(source.sperm, old))
 

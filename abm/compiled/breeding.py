@@ -7,7 +7,7 @@ from talhao.abm.compiled.counting import sum_stages
 from talhao.abm.compiled.ordering import group_by_plant, sort_by_rank
 from talhao.abm.compiled.processor import prefetch, prefetch_all
 from talhao.abm.compiled.selection import pick_those
-from talhao.abm.rules import breeding, broods, fecundity, layout
+from talhao.abm.rules import breeding, broods, fecundity, layout, resistance
 from talhao.abm.rules.chance import signed
 from talhao.abm.rules.genetics import genome_at, store_genome
 from talhao.abm.rules.insects import FEMALE, MATED, NEWBORN, READY, WINGED, Array
@@ -41,9 +41,10 @@ def mate(band: Band, today: Today) -> None:
             rank = breeding.mate_rank(key, today.luck, suitors, rivals, today.one_chance)
             mated = rank != breeding.NO_MATE
             if mated:
-                store_genome(
-                    insects.sperm, slot, genome_at(insects.genome, males[starts[here] + rank])
-                )
+                male = males[starts[here] + rank]
+                store_genome(insects.sperm, slot, genome_at(insects.genome, male))
+                if today.genes:
+                    insects.sperm_resistance[slot] = insects.resistance[male]
             if mated or today.one_chance:
                 insects.flags[slot] |= READY | MATED * mated
                 first, spent, eggs = breeding.laying_plan(key, insects.age[slot], mated, today)
@@ -135,6 +136,26 @@ def bear(band: Band, today: Today, luck: int, mothers: Array, clutches: Array) -
         )
     for egg in range(births if today.attacks else 0):
         insects.food[slots[egg]] = insects.relief[slots[egg]] = 0
+    if today.genes:
+        _pass_on_resistance(band, today, luck, mother_of, slots)
+
+
+@inner_kernel
+def _pass_on_resistance(band: Band, today: Today, luck: int, mothers: Array, slots: Array) -> None:
+    """It comes last, as the eggs that fail go back on the list that `slots` is part of."""
+    insects = band.insects
+    for egg in range(len(slots)):
+        slot, mother = slots[egg], mothers[egg]
+        key, female = insects.key[slot], insects.flags[slot] & FEMALE != 0
+        hers, his = signed(insects.resistance[mother]), signed(insects.sperm_resistance[mother])
+        genes = resistance.inherit(hers, his, key, luck, female, today)
+        insects.resistance[slot] = genes
+        if resistance.is_unfit(genes, key, luck, today):
+            insects.flags[slot], band.empty[band.empty_count] = 0, slot
+            band.empty_count += 1
+            band.laid[insects.plant[slot]] -= 1
+            band.newborn[int(female)] -= 1
+            band.tally[layout.FITNESS_COST] += 1
 
 
 @inner_kernel

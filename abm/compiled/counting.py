@@ -4,7 +4,8 @@ import numpy as np
 from numba import uint8, uint32
 
 from talhao.abm.compiled.band import Band, close_gaps
-from talhao.abm.rules import layout, life
+from talhao.abm.rules import layout, life, resistance
+from talhao.abm.rules.chance import signed
 from talhao.abm.rules.insects import ACTIVE, NEWBORN, Array
 from talhao.abm.rules.jit import inner_kernel, rule
 from talhao.abm.rules.layout import Today
@@ -54,7 +55,7 @@ def join(band: Band) -> None:
 
 
 @inner_kernel
-def dusk(band: Band) -> None:
+def dusk(band: Band, today: Today) -> None:
     """Complete the day's tally."""
     close_gaps(band)
     flags, on_plant, tally = band.insects.flags, band.on_plant, band.tally
@@ -63,6 +64,12 @@ def dusk(band: Band) -> None:
         for slot in range(band.size):
             count = uint32(count + uint32(flags[slot] & flag != 0))
         tally[layout.BY_TRAIT + offset] = count
+    genes = band.insects.resistance
+    for gene in range(today.genes):
+        total = 0
+        for slot in range(band.size):
+            total += resistance.copies(signed(genes[slot]), gene) * (flags[slot] != 0)
+        tally[layout.BY_GENE + gene] = total
     for stage in range(on_plant.shape[1]):
         total = squares = 0
         for plant in range(np.uint32(band.first_plant), np.uint32(band.stop_plant)):

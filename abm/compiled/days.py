@@ -23,6 +23,7 @@ from talhao.abm.compiled.band import (
 )
 from talhao.abm.rules import layout
 from talhao.abm.rules.chance import luck_of_part, signed
+from talhao.abm.rules.exposure import Exposure
 from talhao.abm.rules.insects import WORDS, Array, Insects, blank_insects
 from talhao.abm.rules.jit import inner_kernel, kernel, parallel_kernel
 from talhao.abm.rules.meals import luck_of_attack
@@ -124,7 +125,7 @@ def _run_phase(
         elif action == Action.JOIN:
             counting.join(band)
         elif action == Action.DUSK:
-            counting.dusk(band)
+            counting.dusk(band, today)
 
 
 @inner_kernel
@@ -191,6 +192,21 @@ def add_bands(
 def admit(bands: Bands, first: int, stop: int, insects: Insects) -> None:
     for index in range(first, stop):
         take_in(bands[index], insects, len(insects.key))
+
+
+@kernel
+def expose(bands: Bands, first: int, stop: int, exposure: Exposure) -> int:
+    killed = 0
+    for index in range(first, stop):
+        killed += survival.face_pesticide(bands[index], exposure)
+    return killed
+
+
+@kernel
+def take_stock(bands: Bands, conditions: Array, tallies: Array, by_plot: Array) -> None:
+    for index in range(len(bands)):
+        counting.dusk(bands[index], conditions[index * len(conditions) // len(bands)])
+    _collect(bands, tallies, by_plot)
 
 
 @kernel

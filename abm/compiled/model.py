@@ -8,6 +8,7 @@ from talhao.abm.compiled import days
 from talhao.abm.compiled.band import COUNTS_BY_PLANT
 from talhao.abm.conditions import Days
 from talhao.abm.individuals import IndividualModel
+from talhao.abm.rules.exposure import Exposure
 from talhao.abm.rules.insects import Array, Insects
 from talhao.abm.scenario import Scenario
 from talhao.abm.threads import borrow_threads, usable_threads
@@ -21,8 +22,8 @@ class CompiledModel(IndividualModel):
     most_insects = 100_000_000
     _work_at_a_time = 30_000_000
 
-    def __init__(self, scenario: Scenario, threads: int | None = None) -> None:
-        super().__init__(scenario)
+    def __init__(self, scenario: Scenario, threads: int | None, policy: object) -> None:
+        super().__init__(scenario, policy)
         landscape = scenario.landscape
         self.threads = min(usable_threads(threads), landscape.rows)
         self._bounds = _band_bounds(landscape, self.threads)
@@ -55,13 +56,22 @@ class CompiledModel(IndividualModel):
             )
         return tallies[:lived], by_plot[:lived]
 
+    def _take_stock(self) -> tuple[Array, Array]:
+        tallies, by_plot = self.records.blank_days(1)
+        days.take_stock(self._bands, self.today(), tallies[0], by_plot[0])
+        return tallies, by_plot
+
+    def expose(self, species: int, exposure: Exposure) -> float:
+        first = species * self._places
+        return days.expose(self._bands, first, first + self._places, exposure)
+
     def _admit(self, species: int, insects: Insects) -> None:
         ends = np.searchsorted(self._bounds, [insects.plant.min(), insects.plant.max()], "right")
         first, stop = (ends + species * self._places).tolist()
         days.admit(self._bands, first - 1, stop, insects)
 
     def _count_on_plants(self, species: int) -> Array:
-        return self._on_plant[species].copy()
+        return self._on_plant[species]
 
     def living(self, species: int) -> Iterator[Insects]:
         for place in range(self._places):

@@ -2,9 +2,11 @@
 
 import numpy as np
 
-from talhao.abm.compiled.band import Band, kill, pick
+from talhao.abm.compiled.band import Band, kill, pick, pick_active
 from talhao.abm.compiled.selection import mark, pick_fated
 from talhao.abm.rules import layout, life
+from talhao.abm.rules.chance import signed
+from talhao.abm.rules.exposure import Exposure, kill_of, poisoned
 from talhao.abm.rules.insects import PARASITISED, WINGED
 from talhao.abm.rules.jit import inner_kernel
 from talhao.abm.rules.layout import Today
@@ -50,6 +52,25 @@ def face_rain(band: Band, today: Today) -> None:
         for slot in range(band.size):
             marks[slot] &= life.washed_off(key[slot], luck, chance)
         kill(band, pick(band), layout.RAIN)
+
+
+@inner_kernel
+def face_pesticide(band: Band, exposure: Exposure) -> int:
+    """Say how many it kills."""
+    (strength, kills, gene, luck), insects = exposure, band.insects
+    reached = False
+    for plant in range(band.first_plant, band.stop_plant):
+        reached |= strength[plant] > 0
+    if not reached:
+        return 0
+    dying, count = pick_active(band), 0
+    for slot in dying:
+        parasitised, genes = insects.flags[slot] & PARASITISED != 0, insects.resistance[slot]
+        chance = kill_of(kills, gene, insects.stage[slot], parasitised, signed(genes))
+        dying[count] = slot
+        count += poisoned(insects.key[slot], luck, strength[np.uint32(insects.plant[slot])], chance)
+    kill(band, dying[:count], layout.PESTICIDE)
+    return count
 
 
 @inner_kernel

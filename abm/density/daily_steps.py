@@ -9,6 +9,7 @@ import numpy as np
 from talhao.abm.density.blocks import LANES, VANISHING, add_up
 from talhao.abm.density.grid import LOST, Grid
 from talhao.abm.rules import layout
+from talhao.abm.rules.exposure import Exposure
 from talhao.abm.rules.insects import Array
 from talhao.abm.rules.jit import kernel, rule
 from talhao.abm.rules.layout import Today
@@ -123,6 +124,29 @@ def face_rain(grid: Grid, first_block: int, stride: int, species: int, today: To
                 grid.tallies[block, species, layout.RAIN] += chance * exposed
                 for plant in range(np.uint64(start), np.uint64(stop)):
                     density[row, plant] *= 1 - chance
+
+
+@kernel
+def face_pesticide(grid: Grid, species: int, exposure: Exposure) -> float:
+    """Say how many it kills."""
+    density, strength, first, killed = (
+        grid.density,
+        exposure.strength,
+        grid.first_stage[species],
+        0.0,
+    )
+    for block in range(len(grid.step)):
+        start, stop = _plants_of(block, density.shape[1])
+        reached = False
+        for plant in range(np.uint64(start), np.uint64(stop)):
+            reached |= strength[plant] > 0
+        for row in range(first, grid.first_stage[species + 1] if reached else first):
+            kill = exposure.kill[row - first, 0, 0]
+            before, _ = add_up(density, row, start, stop)
+            for plant in range(np.uint64(start), np.uint64(stop)):
+                density[row, plant] *= 1 - strength[plant] * kill
+            killed += before - add_up(density, row, start, stop)[0]
+    return killed
 
 
 @kernel

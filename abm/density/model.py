@@ -7,12 +7,14 @@ from numpy.typing import ArrayLike
 
 from talhao.abm.arrival_settings import Arrival
 from talhao.abm.conditions import Days
+from talhao.abm.density import daily_steps
 from talhao.abm.density.blocks import LANES
 from talhao.abm.density.daily_steps import FEMALES
 from talhao.abm.density.days import Crew, live_day
 from talhao.abm.density.grid import new_grid
 from talhao.abm.model import PestModel
 from talhao.abm.rules import layout
+from talhao.abm.rules.exposure import Exposure
 from talhao.abm.rules.insects import Array
 from talhao.abm.scenario import Scenario
 from talhao.abm.threads import usable_threads
@@ -32,22 +34,21 @@ class DensityModel(PestModel):
     _count_type = np.float64
     _work_at_a_time = 20_000_000
 
-    def __init__(self, scenario: Scenario, threads: int | None = None) -> None:
-        super().__init__(scenario)
+    def __init__(self, scenario: Scenario, threads: int | None, policy: object) -> None:
+        super().__init__(scenario, policy)
         species, plots = scenario.species.values(), len(self.plots.names)
         self._migrating = any(one.has("migration") for one in species)
-        destinations = scenario.landscape.destinations()
         self._grid = new_grid(
             first_stages(scenario),
-            destinations,
+            scenario.landscape.destinations(),
             self.plots.of_plants(),
             self.plots.migration_shares() if self._migrating else np.zeros((plots, plots)),
         )
         blocks = len(self._grid.step)
         self.threads = min(usable_threads(threads or max(blocks // _BLOCKS_PER_THREAD, 1)), blocks)
-        idle = () if destinations.any() else ("move",)  # a lone plant that turns movers back
+        idle = self._idle_steps()
         self._steps = [[step for step in one.steps if step not in idle] for one in species]
-        self._removed = np.zeros(len(species))  # by events, since the last day lived
+        self._removed = np.zeros((len(species), layout.BY_TRAIT))  # by cause, since the last count
         self._populate()
 
     def change_densities(
@@ -73,13 +74,27 @@ class DensityModel(PestModel):
         before = densities[plants]
         kept = before * np.broadcast_to(survival, before.shape)
         arriving = np.broadcast_to(added, before.shape)
-        densities[plants] = kept + arriving
-        self._grid.occupied[plants // LANES] = True
-        self._removed[index] += (before - kept).sum()
-        tally = np.zeros(layout.TALLY_COLUMNS)
-        tally[layout.STAGE_COLUMNS][: before.shape[1]] = arriving.sum(axis=0)
-        tally[FEMALES] = arriving.sum()
-        self.records.add_arrivals(index, tally)
+        densities[plants] = kept
+        self._removed[index, layout.OTHER] += (before - kept).sum()
+        for stage in range(before.shape[1]):
+            self._add(index, stage, plants, arriving[:, stage])
+
+    def expose(self, species: int, exposure: Exposure) -> float:
+        killed = daily_steps.face_pesticide(self._grid, species, exposure)
+        self._removed[species, layout.PESTICIDE] += killed
+        return killed
+
+    def _open_days(self, days: int) -> tuple[Array, Array]:
+        tallies, by_plot = self.records.blank_days(days)
+        tallies[0, :, : layout.BY_TRAIT] = self._removed
+        self._removed[:] = 0
+        return tallies, by_plot
+
+    def _take_stock(self) -> tuple[Array, Array]:
+        tallies, by_plot = self._open_days(1)
+        daily_steps.count(self._grid, 0, 1)
+        daily_steps.collect(self._grid, tallies[0], by_plot[0])
+        return tallies, by_plot
 
     def _densities_of(self, species: int) -> Array:
         """A view of the live state, by plant and stage."""
@@ -90,9 +105,7 @@ class DensityModel(PestModel):
         return self._grid.density.size + self._migrating * self._grid.landing_shares.size
 
     def _live_days(self, conditions: Days) -> tuple[Array, Array]:
-        tallies, by_plot = self.records.blank_days(len(conditions.species))
-        tallies[0, :, layout.OTHER] = self._removed
-        self._removed[:] = 0
+        tallies, by_plot = self._open_days(len(conditions.species))
         ceiling, lived = float(self.most_insects), 0
         deadline = time.monotonic() + _SECONDS_AT_A_TIME
         with Crew(self._grid, conditions.attacks.shape[1], usable_threads(self.threads)) as crew:
@@ -105,11 +118,16 @@ class DensityModel(PestModel):
         return tallies[:lived], by_plot[:lived]
 
     def _bring(self, arrival: Arrival, source: str, species: int, plants: Array) -> None:
-        name = self.scenario.species_of(arrival)
-        stages = self.scenario.species[name].stage_names
-        added = np.zeros(len(stages))
-        added[stages.index(arrival.stage or stages[0])] = self._mean_per_plant(arrival)
-        self.change_densities(name, plants, added=added)
+        stages = self.scenario.species[self.scenario.species_of(arrival)].stage_names
+        stage = stages.index(arrival.stage or stages[0])
+        self._add(species, stage, plants, np.full(len(plants), self._mean_per_plant(arrival)))
+
+    def _add(self, species: int, stage: int, plants: Array, added: Array) -> None:
+        self._densities_of(species)[:, stage][plants] += added
+        self._grid.occupied[plants // LANES] = True
+        tally = np.zeros(layout.TALLY_COLUMNS)
+        tally[layout.BY_STAGE + stage] = tally[FEMALES] = added.sum()
+        self.records.add_arrivals(species, tally)
 
     def _count_on_plants(self, species: int) -> Array:
-        return self._densities_of(species).copy()
+        return self._densities_of(species)

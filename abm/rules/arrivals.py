@@ -19,6 +19,7 @@ from talhao.abm.rules.insects import (
 from talhao.abm.rules.jit import inner_kernel, kernel
 from talhao.abm.rules.layout import NEVER, OLDEST, Today
 from talhao.abm.rules.life import among
+from talhao.abm.rules.resistance import founding_genes
 
 
 @inner_kernel
@@ -80,5 +81,7 @@ def arrive(
             first, spent, eggs = laying_plan(key, age, True, today)
             insects.first_laying_age[slot], insects.spent_age[slot] = first, spent
             insects.eggs_left[slot] = eggs
+            genes = founding_genes(key, female, today)
+            insects.resistance[slot], insects.sperm_resistance[slot] = genes
             slot += 1
     return insects

@@ -5,6 +5,7 @@ which insects are stored. Keys travel as signed 64-bit integers, the type that n
 Python int, and are unsigned only inside `draw`: mixing the two kinds would give floats.
 """
 
+import hashlib
 import math
 from typing import TYPE_CHECKING
 
@@ -49,13 +50,25 @@ else:
     LANDING_PLOT,
     LANDING,
     ARRIVAL_AGE,
-) = map(signed, range(30))  # typed, or numba compiles each rule anew for each literal
+    RESISTANCE,
+    FITNESS,
+    PESTICIDE,
+    EFFICACY,
+    SCOUTING,
+    SAMPLED_PLANT,
+    STRATUM,
+    DETECTION,
+) = map(signed, range(38))  # typed, or numba compiles each rule anew for each literal
 _MOST_PURPOSES = 256
 
 # The constants of SplitMix64 (Steele, Lea & Flood 2014), with Stafford's mixer 13.
 _GAMMA = unsigned(0x9E3779B97F4A7C15)
 _FIRST_MIX = unsigned(0xBF58476D1CE4E5B9)
 _SECOND_MIX = unsigned(0x94D049BB133111EB)
+
+
+def key_of(name: str) -> int:
+    return int.from_bytes(hashlib.sha256(name.encode()).digest()[:8], "little", signed=True)
 
 
 @rule

@@ -30,13 +30,15 @@ class Insects(NamedTuple):
     spent_age: Array
     eggs_left: Array
     mummy_age: Array  # set only in the parasitised
+    resistance: Array
+    sperm_resistance: Array
     food: Array
     relief: Array  # from its death rate, earned by feeding
 
 
 @kernel
 def blank_insects(count: int, genome_words: int) -> Insects:
-    """Room for insects. Only attackers ever write to the last two fields."""
+    """Room for insects. Fields that many species never write to begin at 0."""
     return Insects(
         np.empty(count, np.int64),
         np.empty(count, np.int32),
@@ -52,6 +54,8 @@ def blank_insects(count: int, genome_words: int) -> Insects:
         np.empty(count, np.int16),
         np.empty(count, np.float64),
         np.empty(count, np.int16),
+        np.zeros(count, np.uint16),
+        np.zeros(count, np.uint16),
         np.zeros(count, np.float64),
         np.zeros(count, np.float64),
     )

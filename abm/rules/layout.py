@@ -8,6 +8,7 @@ from talhao.abm.rules.genetics import POSITIONS
 from talhao.abm.rules.insects import FEMALE, MATED, PARASITISED, WINGED
 
 MOST_STAGES = 12
+MOST_GENES = 8  # for resistance, in one species
 AGES = POSITIONS + 1  # in the records, the last stands for that age and older
 NEVER = np.iinfo(np.int16).max
 OLDEST = 20_000  # a species with no genome may live on, but its age stops here
@@ -44,6 +45,9 @@ TODAY = np.dtype(
         *_fields(np.float64, "moving_chance migrating_chance"),
         *_fields(np.int64, "crowded_stages rained_on_stages host_stages days_to_mummify"),
         *_fields(np.float64, "rain_death_chance parasitism_chance"),
+        *_fields(np.int64, "genes"),
+        *_fields(np.float64, "gene_frequency", MOST_GENES),  # among those who arrive
+        *_fields(np.float64, "fitness", MOST_GENES, 3),  # by copies of the gene
         *_fields(np.bool_, "has_genome sexual haplodiploid one_chance wings spares_winged"),
         *_fields(np.bool_, "only_winged_move only_winged_migrate attacks"),
     ],
@@ -77,6 +81,8 @@ FLOW_NAMES = (
     "deaths_parasitism",
     "deaths_predation",
     "deaths_natural",
+    "deaths_pesticide",
+    "deaths_fitness_cost",
     "deaths_other",
     "lost_in_development",
     "lost_at_edge",
@@ -90,6 +96,8 @@ FLOW_NAMES = (
     PARASITISM,
     PREDATION,
     NATURAL,
+    PESTICIDE,
+    FITNESS_COST,
     OTHER,
     UNFOLLOWED,
     EDGE,
@@ -101,8 +109,9 @@ TRAIT_FLAGS = (FEMALE, MATED, WINGED, PARASITISED)
 BY_TRAIT = len(FLOW_NAMES)
 BY_STAGE = BY_TRAIT + len(TRAIT_NAMES)
 SQUARES_BY_STAGE = BY_STAGE + MOST_STAGES  # the sum over plants of the count squared
-BY_AGE = SQUARES_BY_STAGE + MOST_STAGES
+BY_GENE = SQUARES_BY_STAGE + MOST_STAGES  # copies of each resistance gene
+BY_AGE = BY_GENE + MOST_GENES
 TALLY_COLUMNS = BY_AGE + 2 * AGES  # males, then females
 STAGE_COLUMNS = slice(BY_STAGE, SQUARES_BY_STAGE)
-SQUARE_COLUMNS = slice(SQUARES_BY_STAGE, BY_AGE)
+SQUARE_COLUMNS = slice(SQUARES_BY_STAGE, BY_GENE)
 AGE_COLUMNS = slice(BY_AGE, TALLY_COLUMNS)

@@ -45,7 +45,6 @@ class Study(Generic[SomeCase]):
     # The third argument measures another case of the study, and never the same one twice.
     measure: Callable[[SomeCase, Bench, Callable[[SomeCase], Quantities]], Quantities]
     short_targets: Callable[[list[Target]], list[Target]]
-    can_run: Callable[[Target], bool] = lambda target: True
 
     def reproduce(self, bench: Bench, case: str | None = None) -> Iterator[dict[str, Any]]:
         """A row for each target of the protocol, or for each quantity of one case."""
@@ -57,7 +56,7 @@ class Study(Generic[SomeCase]):
         def measure(parsed: SomeCase) -> Quantities:
             return self.measure(parsed, bench, measure)
 
-        published = list(filter(self.can_run, read_targets(self.name)))
+        published = read_targets(self.name)
         targets = published if bench.full else self.short_targets(published)
         if case is not None:
             parsed = parse_case(self.case_kind, case)

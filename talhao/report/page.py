@@ -25,6 +25,8 @@ _FLOWS = {
     "deaths_parasitism": "Killed by parasitoids",
     "deaths_predation": "Eaten",
     "deaths_natural": "Died at their stage's death rate",
+    "deaths_pesticide": "Killed by pesticides",
+    "deaths_fitness_cost": "Eggs lost to the cost of resistance",
     "deaths_other": "Died of other causes",
     "lost_in_development": "Not followed into the next stage",
     "lost_at_edge": "Left over the edge",

@@ -30,6 +30,30 @@ def headline(outcome: Outcome, species: str) -> str:
     ) + _danger(outcome.summary.get("danger"), species, when)
 
 
+def policy_headline(outcome: Outcome) -> str:
+    totals, management = outcome.summary["management"], outcome.scenario.management
+    assert management
+    done = [
+        f"{verb} {insects(totals[key])} {noun}"
+        for key, verb, noun in (
+            ("samples", "examined", "plant(s)"),
+            ("sprays", "sprayed a plot", "time(s)"),
+            ("enemies_released", "released", "enemies"),
+        )
+        if totals[key]
+    ]
+    sentences = [f"Policy {totals['policy']} {', '.join(done) or 'did nothing'}."]
+    if management.injury_level is not None:
+        share = f"{100 * totals['injured_share']:.3g} %"
+        sentences.append(f"Plants were above the injury level {share} of the time.")
+    if totals["net_cost"]:
+        costs = management.costs
+        cost = f"{costs.currency} {insects(totals['net_cost'])}".strip()
+        prices = ", at illustrative prices" * costs.illustrative
+        sentences.append(f"Control and crop loss cost {cost}{prices}.")
+    return " ".join(sentences)
+
+
 def _danger(danger: dict[str, Any] | None, species: str, when: Callable[[int], str]) -> str:
     if danger is None or danger["species"] != species:
         return ""

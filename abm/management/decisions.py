@@ -1,0 +1,197 @@
+"""The rules that turn counts on plants into "treat" or "do not treat"."""
+
+import math
+from typing import Annotated, Any, Literal, NamedTuple, Self
+
+from numpy.typing import NDArray
+from pydantic import Field, model_validator
+
+from talhao.abm.management import stop_lines
+from talhao.abm.management.settings import Amount
+from talhao.inputs.errors import InputError
+from talhao.inputs.settings import Settings, chosen_by, refusal, variant
+
+Array = NDArray[Any]
+Plants = Annotated[int, Field(ge=1, le=1_000_000)]
+
+
+class Verdict(NamedTuple):
+    treat: bool
+    examined: int  # how many of the plants it needed
+
+
+class Rule(Settings):
+    """A `threshold` that is left out is the scenario's `management.action_level`."""
+
+    threshold: Amount | None = None
+
+    @property
+    def sample_size(self) -> int:
+        """The most plants that it examines."""
+        return 0
+
+    @property
+    def level(self) -> float:
+        return math.inf if self.threshold is None else self.threshold
+
+    def judge(self, counts: Array) -> Verdict:
+        return Verdict(self.is_exceeded(counts), len(counts))
+
+    def is_exceeded(self, counts: Array) -> bool:
+        """On every plant's true count, this is the right decision."""
+        return bool(counts.mean() >= self.level)
+
+    def proportional_dose(self, counts: Array) -> float:
+        """The dose that would bring the count back to the threshold."""
+        found = self._to_bring_back(counts)
+        return 1 - self.level / found if found > self.level else 0.0
+
+    def _to_bring_back(self, counts: Array) -> float:
+        return float(counts.mean())
+
+
+class Always(Rule):
+    rule: Literal["always"] = "always"
+
+    def judge(self, counts: Array) -> Verdict:
+        return Verdict(True, 0)
+
+
+class TrueDensity(Rule):
+    """The yardstick: it knows every plant's count, for nothing."""
+
+    rule: Literal["true_density"]
+
+
+class FixedSample(Rule):
+    plants: Plants
+
+    @property
+    def sample_size(self) -> int:
+        return self.plants
+
+
+class Mean(FixedSample):
+    rule: Literal["mean"]
+
+
+class Tally(FixedSample):
+    """Treat when at least `share` of the plants hold the threshold or more."""
+
+    rule: Literal["tally"]
+    share: Annotated[float, Field(gt=0, le=1)]
+
+    def is_exceeded(self, counts: Array) -> bool:
+        return bool((counts >= self.level).sum() / len(counts) >= self.share)
+
+    def _to_bring_back(self, counts: Array) -> float:
+        return float(counts.max())
+
+
+class Sequential(Rule):
+    least: Plants = 5
+    most: Plants
+
+    @property
+    def sample_size(self) -> int:
+        return self.most
+
+    def plan(self) -> stop_lines.SequentialPlan:
+        raise NotImplementedError
+
+    def judge(self, counts: Array) -> Verdict:
+        # On a plot with fewer plants than `most`, the plan ends when all have been counted.
+        shortened = {"least": min(self.least, len(counts)), "most": len(counts)}
+        return Verdict(*self.model_copy(update=shortened).plan().decide(self._scores(counts)))
+
+    def _scores(self, counts: Array) -> Array:
+        return counts
+
+
+class Iwao(Sequential):
+    rule: Literal["iwao"]
+    intercept: float
+    slope: float
+    t: float = 1.645
+
+    def plan(self) -> stop_lines.SequentialPlan:
+        return stop_lines.iwao(
+            self.level, self.intercept, self.slope, t=self.t, least=self.least, most=self.most
+        )
+
+
+class Sprt(Sequential):
+    """Wald's test of `lower` against `upper`: means, or shares of plants with `tally` or more."""
+
+    rule: Literal["sprt"]
+    distribution: Literal["poisson", "binomial", "negative_binomial"]
+    lower: Amount | None = None
+    upper: Amount | None = None
+    k: float | None = None
+    tally: Annotated[float, Field(gt=0, le=1e12)] | None = None
+    alpha: float = 0.1
+    beta: float = 0.1
+
+    @model_validator(mode="after")
+    def _check_keys(self) -> Self:
+        if self.tally is not None and not self._binomial:
+            raise refusal("tally", 'goes only with distribution = "binomial"')
+        if (self.lower is None) != (self.upper is None) or (self._binomial and not self.upper):
+            raise refusal("lower", "give both this and upper")
+        if self.upper is not None and self.threshold is not None:
+            raise refusal("threshold", "give either this, or lower and upper")
+        return self
+
+    @property
+    def _binomial(self) -> bool:
+        return self.distribution == "binomial"
+
+    @property
+    def _limits(self) -> tuple[float, float]:
+        if self.lower is None or self.upper is None:
+            return super().level * 2 / 3, super().level * 4 / 3
+        return self.lower, self.upper
+
+    @property
+    def level(self) -> float:
+        return self.tally or 1 if self._binomial else sum(self._limits) / 2
+
+    def plan(self) -> stop_lines.SequentialPlan:
+        risks = {"alpha": self.alpha, "beta": self.beta}
+        return stop_lines.sprt(
+            self.distribution, *self._limits, k=self.k, least=self.least, most=self.most, **risks
+        )
+
+    def _scores(self, counts: Array) -> Array:
+        return (counts >= self.level).astype(int) if self._binomial else counts
+
+    def is_exceeded(self, counts: Array) -> bool:
+        return bool(self._scores(counts).mean() >= sum(self._limits) / 2)
+
+    def _to_bring_back(self, counts: Array) -> float:
+        return float(counts.max() if self._binomial else counts.mean())
+
+
+Decide = Annotated[
+    Annotated[Always, variant("always")]
+    | Annotated[TrueDensity, variant("true_density")]
+    | Annotated[Mean, variant("mean")]
+    | Annotated[Tally, variant("tally")]
+    | Annotated[Sprt, variant("sprt")]
+    | Annotated[Iwao, variant("iwao")],
+    chosen_by(
+        lambda value: value.get("rule") if isinstance(value, dict) else getattr(value, "rule", 0),
+        "should be a table whose `rule` is always, true_density, mean, tally, sprt or iwao",
+    ),
+]
+
+
+def with_threshold(rule: Rule, action_level: float | None) -> Rule:
+    """The rule as it will run. An `InputError` says why it cannot."""
+    if math.isinf(rule.level):
+        if action_level is None and not isinstance(rule, Always):
+            raise InputError("give its threshold, or management.action_level")
+        rule = rule.model_copy(update={"threshold": action_level})
+    if isinstance(rule, Sequential):
+        rule.plan()
+    return rule

@@ -1,0 +1,151 @@
+"""Carrying out sprays and releases on any engine, and keeping the books."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from talhao.abm.arrival_settings import Arrival
+from talhao.abm.management.checks import check_enemies, check_products
+from talhao.abm.management.ledger import Action, Ledger
+from talhao.abm.management.parts import Enemies, Where, products_in
+from talhao.abm.management.residues import Residue
+from talhao.abm.management.settings import Management
+from talhao.abm.management.units import Ground
+from talhao.abm.rules import layout
+from talhao.abm.rules.insects import Array
+from talhao.inputs.errors import InputError, offer
+from talhao.inputs.settings import validate
+
+if TYPE_CHECKING:
+    from talhao.abm.model import PestModel
+
+_DAYS_REMEMBERED = 30
+
+
+class Manager:
+    """Orders wait for the day to begin. Then come sprays, releases and the count of injury."""
+
+    def __init__(self, model: PestModel, management: Management, where: Where) -> None:
+        self._model, self._scenario = model, model.scenario
+        self.management = management
+        self.ground = Ground(model.scenario.landscape, where)
+        self.ledger = Ledger(
+            management, model.scenario.landscape.plants, [*self._scenario.resistance]
+        )
+        self._residues = {name: Residue(self._scenario, name) for name in self._scenario.products}
+        # By plot and product, the dose on each of the plot's plants; NaN where there is none.
+        self._sprays: dict[int, dict[str, Array]] = defaultdict(dict)
+        self._releases: list[tuple[int, Arrival]] = []
+        self._sampled: dict[int, list[Array]] = defaultdict(list)
+        self._sprayed: dict[int, list[str]] = {}
+
+    def spray(self, product: str | list[str], plot: str) -> None:
+        """Spray a plot as the next day begins. A proportional dose becomes the full one."""
+        products, index = products_in(product), self._plot_named(plot)
+        check_products(self._scenario, products, "spray")
+        for name in products:
+            dose = self._scenario.products[name].dose
+            self.order_spray(index, name, 1.0 if isinstance(dose, str) else dose)
+
+    def release(
+        self, species: str, plot: str, *, per_plant: float, stage: str | None = None
+    ) -> None:
+        """Release insects on every plant of a plot as the next day begins."""
+        given = {"species": species, "per_plant": per_plant, "stage": stage}
+        enemies, index = validate(Enemies, given, "release"), self._plot_named(plot)
+        check_enemies(self._scenario, enemies, "release")
+        self.order_release(index, enemies.arrival())
+
+    def sampled_on(self, day: int) -> Array:
+        """The plants examined on one of the last 30 days."""
+        return np.concatenate([np.empty(0, int), *self._sampled.get(day, [])])
+
+    def sprayed_on(self, day: int) -> list[str]:
+        """The plots sprayed on one of the last 30 days."""
+        return self._sprayed.get(day, [])
+
+    def order_spray(self, plot: int, product: str, dose: float, *, border: bool = False) -> None:
+        """A plant that two orders reach on one day is sprayed once, at the higher dose."""
+        plants = self.ground.plants_of[plot]
+        doses = np.full(len(plants), float(dose))
+        if border:
+            doses[~self.ground.on_border[plants]] = np.nan
+        self._sprays[plot][product] = np.fmax(self._sprays[plot].get(product, doses), doses)
+
+    def order_release(self, plot: int, arrival: Arrival) -> None:
+        self._model.check_room(len(self.ground.plants_of[plot]) * (arrival.per_plant or 0))
+        self._releases.append((plot, arrival))
+
+    def note_sample(self, plants: Array) -> None:
+        self.ledger.today["samples"] += len(plants)
+        self._sampled[self._model.day].append(plants)
+
+    def begin_day(self) -> None:
+        self._carry_out_sprays()
+        self._expose("before_attacks")
+        self._carry_out_releases()
+        self.ledger.count_pests(self._model.count(self.management.pest, self.management.stages))
+
+    def end_day(self) -> bool:
+        """Let the products act that come after attacks, and say whether any did."""
+        acted = self._expose("after_attacks")
+        for recent in (self._sampled, self._sprayed):
+            recent.pop(self._model.day - _DAYS_REMEMBERED, None)
+        return acted
+
+    def close_books(self, tallies: Array) -> None:
+        """`tallies` are those of the day's dusk, by species."""
+        frequencies = []
+        for name, resistance in self._scenario.resistance.items():
+            tally = tallies[self._model.records.index_of(resistance.species)]
+            gene = list(self._scenario.genes_of(resistance.species)).index(name)
+            strands = 2 * int(tally[layout.STAGE_COLUMNS].sum())
+            frequencies.append(int(tally[layout.BY_GENE + gene]) / strands if strands else None)
+        self.ledger.close_day(frequencies)
+
+    def _carry_out_sprays(self) -> None:
+        day, today, luck = self._model.day, self.ledger.today, self._model.luck
+        for plot, tank in sorted(self._sprays.items()):
+            plants, name = self.ground.plants_of[plot], self.ground.names[plot]
+            treated = np.zeros(len(plants), bool)
+            for product, doses in tank.items():
+                residue, reached = self._residues[product], ~np.isnan(doses)
+                residue.apply(plot, plants, doses, luck)
+                treated |= reached
+                used, count = float(doses[reached].sum()), int(reached.sum())
+                today["product_cost"] += used * residue.product.cost_per_plant
+                self.ledger.actions.append(Action(day, name, "spray", product, used / count, count))
+            today["sprays"] += 1
+            today["treated_plants"] += int(treated.sum())
+            self._sprayed.setdefault(day, []).append(name)
+        self._sprays.clear()
+
+    def _expose(self, timing: str) -> bool:
+        acting = [r for r in self._residues.values() if r.present and r.product.timing == timing]
+        pest = self._model.records.index_of(self.management.pest)
+        for residue in acting:
+            for species, exposure in residue.exposures(self._model.luck).items():
+                killed = self._model.expose(species, exposure)
+                self.ledger.today["pests_killed" if species == pest else "enemies_killed"] += killed
+            residue.fade()
+        return bool(acting)
+
+    def _carry_out_releases(self) -> None:
+        earlier: dict[int, int] = defaultdict(int)
+        for plot, arrival in self._releases:
+            plants = self.ground.plants_of[plot]
+            # Two releases on one plot and day are two sources, or their insects would share keys.
+            count = self._model.bring(arrival, f"policy.{earlier[plot]}", plants)
+            earlier[plot] += 1
+            self.ledger.today["enemies_released"] += count
+            what = ("release", arrival.species or "", count, len(plants))
+            self.ledger.actions.append(Action(self._model.day, self.ground.names[plot], *what))
+        self._releases.clear()
+
+    def _plot_named(self, name: str) -> int:
+        if name not in self.ground.names:
+            raise InputError(f"there is no plot '{name}'. {offer(str(name), self.ground.names)}")
+        return self.ground.names.index(name)

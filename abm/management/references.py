@@ -1,0 +1,61 @@
+"""Checking that a scenario's management names only species, stages and products that exist."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from talhao.abm.management.decisions import Always
+from talhao.abm.management.parts import PolicyParts
+from talhao.abm.management.settings import Management
+from talhao.inputs.errors import offer
+from talhao.inputs.settings import refusal
+
+if TYPE_CHECKING:
+    from talhao.abm.scenario import Scenario
+
+MOST_GENES = 8  # as the engines have room for; importing their figure would load numba
+
+
+def check_references(scenario: Scenario, management: Management) -> None:
+    scenario.find_species(management.pest, "management.pest")
+    scenario.check_stages(management.pest, management.stages, "management.stages")
+    if management.costs.per_injured_plant_day and management.injury_level is None:
+        raise refusal("management.costs.per_injured_plant_day", "needs management.injury_level")
+    for name, product in scenario.products.items():
+        for species, kill in product.kill.items():
+            stages = kill if isinstance(kill, dict) else []
+            scenario.check_stages(species, stages, f"products.{name}.kill")
+    _check_resistance(scenario)
+    for name, policy in scenario.policies.items():
+        _check_policy(scenario, management, policy, f"policies.{name}")
+
+
+def _check_resistance(scenario: Scenario) -> None:
+    modes = {product.mode_of_action or name: None for name, product in scenario.products.items()}
+    for name, gene in scenario.resistance.items():
+        key, mode = f"resistance.{name}", gene.mode_of_action
+        scenario.find_species(gene.species, f"{key}.species")
+        if mode not in modes:
+            choices = offer(mode, modes) if modes else "Add one under [products]"
+            raise refusal(key, f"no product has the mode of action '{mode}'. {choices}")
+        genes = scenario.genes_of(gene.species).values()
+        if sum(other.mode_of_action == mode for other in genes) > 1:
+            raise refusal(key, f"{gene.species} has two genes against '{mode}'; keep one")
+        if len(genes) > MOST_GENES:
+            raise refusal(key, f"{gene.species} has {len(genes)} genes; the most is {MOST_GENES}")
+
+
+def _check_policy(
+    scenario: Scenario, management: Management, policy: PolicyParts, key: str
+) -> None:
+    scenario.check_stages(management.pest, policy.where.stages or [], f"{key}.where.stages")
+    if not (act := policy.act):
+        return
+    place = f"{key}.act.{'rotate' if act.rotate else 'spray'}"
+    for products in act.turns:
+        scenario.check_products(products, place)
+        for name in products:
+            if scenario.products[name].dose == "proportional" and isinstance(policy.decide, Always):
+                raise refusal(place, f"the dose of {name} follows a count: add a `decide` rule")
+    if act.release:
+        scenario.check_insects(act.release.arrival(), f"{key}.act.release")

@@ -1,0 +1,62 @@
+"""A product on the plants: what is there, what it kills, and how it fades."""
+
+import numpy as np
+
+from talhao.abm.rules import chance
+from talhao.abm.rules.exposure import Exposure
+from talhao.abm.rules.insects import Array
+from talhao.abm.scenario import Scenario
+
+_FAINTEST = 1e-3  # of a full dose; a residue below this is gone
+
+
+class Residue:
+    def __init__(self, scenario: Scenario, name: str) -> None:
+        self.product = scenario.products[name]
+        self.present = False
+        self._key = chance.key_of(f"product {name}")
+        self._strength = np.zeros(scenario.landscape.plants)
+        self._kills = {
+            index: self._kill_table(scenario, species, name)
+            for index, species in enumerate(scenario.species)
+            if species in self.product.kill
+        }
+
+    def apply(self, plot: int, plants: Array, doses: Array, luck: int) -> None:
+        """A fresh spray renews the residue, and does not add to it."""
+        efficacy = self.product.efficacy
+        if isinstance(efficacy, list):
+            place = chance.draw(self._key, 0, chance.EFFICACY, plot)
+            lowest, highest = efficacy
+            efficacy = lowest + (highest - lowest) * chance.uniform(place, luck, chance.EFFICACY)
+        self._strength[plants] = np.fmax(self._strength[plants], doses * efficacy)
+        self.present = True
+
+    def exposures(self, luck: int) -> dict[int, Exposure]:
+        """By species. Each product has luck of its own, so those of a mixture kill apart."""
+        luck = chance.draw(self._key, luck, chance.PESTICIDE, 0)
+        return {
+            species: Exposure(self._strength, kill, gene, luck)
+            for species, (kill, gene) in self._kills.items()
+        }
+
+    def fade(self) -> None:
+        half_life = self.product.half_life_days
+        self._strength *= 0.5 ** (1 / half_life) if half_life else 0
+        self._strength[self._strength < _FAINTEST] = 0
+        self.present = bool(half_life and self._strength.any())
+
+    def _kill_table(self, scenario: Scenario, species: str, name: str) -> tuple[Array, int]:
+        product, stages = self.product, scenario.species[species].stage_names
+        given = product.kill[species]
+        kill = np.empty((len(stages), 2, 3))
+        for index, stage in enumerate(stages):
+            kill[index] = given.get(stage, 0) if isinstance(given, dict) else given
+        if product.kill_parasitised is not None:
+            kill[:, 1] = np.minimum(kill[:, 1], product.kill_parasitised)
+        for gene, resistance in enumerate(scenario.genes_of(species).values()):
+            if resistance.mode_of_action == (product.mode_of_action or name):
+                for row in kill.reshape(-1, 3):
+                    row[:] = resistance.by_copies(row[0], min(row[0], 1 - resistance.survival))
+                return kill, gene
+        return kill, 0
