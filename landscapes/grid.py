@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
 from talhao.inputs.settings import Settings, chosen_by, refusal, variant
-from talhao.landscapes.plots import Plots, PlotSettings
+from talhao.landscapes.plots import Blocks, Plots, PlotSettings
 
 MOST_PLANTS = 4_000_000
 OUTSIDE = -1
@@ -44,6 +44,11 @@ class Landscape(Settings):
     def plants(self) -> int:
         return self.rows * self.columns
 
+    @property
+    def cell_shape(self) -> float:
+        """A cell's length from north to south, over its width."""
+        return 1
+
     def positions(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
         """The row and the column of each plant."""
         return np.divmod(np.arange(self.plants), self.columns)
@@ -55,7 +60,7 @@ class Landscape(Settings):
         return cells
 
     def lay_out_plots(self) -> Plots:
-        return Plots(self.plots, self.rows, self.columns)
+        return Blocks(self.plots, self.rows, self.columns)
 
     def destinations(self) -> NDArray[np.int32]:
         """Where each direction (columns) leads from each plant (rows): a plant, or `OUTSIDE`.

@@ -1,6 +1,7 @@
-"""Plots (talhões): named blocks of a grid, and the graph along which insects fly between them."""
+"""Plots (talhões): named groups of plants, and the graph along which insects fly between them."""
 
 import math
+from abc import ABC, abstractmethod
 from itertools import product
 from typing import TYPE_CHECKING, Annotated, Self
 
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
     import networkx as nx
 
 MOST_PLOTS = 1024
+Points = NDArray[np.float64]
 
 
 class Wind(Settings):
@@ -24,7 +26,7 @@ class Wind(Settings):
 
 
 class PlotSettings(Settings):
-    """Distances are in plant spacings."""
+    """Distances are in plant spacings on a grid, and in metres on a map."""
 
     rows: Annotated[int, Field(ge=1)] = 1
     columns: Annotated[int, Field(ge=1)] = 1
@@ -43,59 +45,48 @@ class PlotSettings(Settings):
         return self
 
 
-class Plots:
-    """A grid cut into nearly equal blocks. A grid too small for them all gets fewer."""
+class Plots(ABC):
+    """The plots of a landscape, in the order of their `names`."""
 
-    def __init__(self, settings: PlotSettings, rows: int, columns: int) -> None:
-        self._settings = settings
-        down, across = min(settings.rows, rows), min(settings.columns, columns)
-        self.row_bounds = np.arange(down + 1) * rows // down
-        self.column_bounds = np.arange(across + 1) * columns // across
-        self._places = list(product(range(down), range(across)))
-        self.names = [
-            settings.names[row * settings.columns + column]
-            if settings.names
-            else f"{_letters(row)}{column + 1}"
-            for row, column in self._places
-        ]
+    names: list[str]
+    _settings: PlotSettings
+    _centres: Points  # east and south, in the unit of `flight_distance`
 
+    @abstractmethod
     def of_plants(self) -> NDArray[np.int32]:
         """The number of each plant's plot."""
-        row, column = (
-            np.arange(len(bounds) - 1, dtype=np.int32).repeat(np.diff(bounds))
-            for bounds in (self.row_bounds, self.column_bounds)
-        )
-        return (row[:, None] * (len(self.column_bounds) - 1) + column).ravel()
 
-    def outlines(self) -> list[NDArray[np.float64]]:
-        """Closed lines of (column, row) points round the plots. Plants stand on whole numbers."""
-        lines = []
-        for row, column in self._places:
-            north, south = self.row_bounds[row : row + 2] - 0.5
-            west, east = self.column_bounds[column : column + 2] - 0.5
-            corners = [(west, north), (east, north), (east, south), (west, south), (west, north)]
-            lines.append(np.array(corners))
-        return lines
+    @abstractmethod
+    def outlines(self) -> list[Points]:
+        """Closed lines of (column, row) points round the plots. Plants stand on whole numbers.
+
+        A plot in several parts, or with holes, has several lines.
+        """
+
+    @abstractmethod
+    def label_points(self) -> Points:
+        """A (column, row) point well inside each plot."""
+
+    @abstractmethod
+    def _surroundings(self, here: int) -> tuple[NDArray[np.float64], NDArray[np.bool]]:
+        """The distance from one plot to each, and whether that one is next to it."""
 
     def graph(self) -> "nx.DiGraph[str]":
-        """Plots, with an edge to each that touches it or lies within three flight distances.
+        """Plots, with an edge to each that is next to it or lies within three flight distances.
 
-        An edge has the `distance` between centres, and the `share` of migrants that take it.
+        An edge has the `distance`, and the `share` of migrants that take it.
         """
         import networkx as nx
 
         graph: nx.DiGraph[str] = nx.DiGraph()
-        centres = np.array([self._centre(*place) for place in self._places])
-        places = np.array(self._places)
-        for name, (east, south) in zip(self.names, centres.tolist(), strict=True):
+        for name, (east, south) in zip(self.names, self._centres.tolist(), strict=True):
             graph.add_node(name, east=east, south=south)
         for here, name in enumerate(self.names):
-            offsets = centres - centres[here]
-            distances = np.hypot(*offsets.T)
-            near = distances <= 3 * (self._settings.flight_distance or 0)
-            touching = np.abs(places - places[here]).max(axis=1) == 1
-            reached = np.flatnonzero((near | touching) & (distances > 0))
-            shares = self._shares(offsets[reached], distances[reached])
+            distances, adjoining = self._surroundings(here)
+            linked = adjoining | (distances <= 3 * (self._settings.flight_distance or 0))
+            linked[here] = False
+            reached = np.flatnonzero(linked)
+            shares = self._shares(self._centres[reached] - self._centres[here], distances[reached])
             for there, share in zip(reached, shares.tolist(), strict=True):
                 distance = float(distances[there])
                 graph.add_edge(name, self.names[there], distance=distance, share=share)
@@ -110,10 +101,6 @@ class Plots:
 
         return nx.to_numpy_array(self.graph(), nodelist=self.names, weight="share")
 
-    def _centre(self, row: int, column: int) -> tuple[float, float]:
-        east = self.column_bounds[column : column + 2].mean() + column * self._settings.gap
-        return east, self.row_bounds[row : row + 2].mean() + row * self._settings.gap
-
     def _shares(
         self, offsets: NDArray[np.float64], distances: NDArray[np.float64]
     ) -> NDArray[np.float64]:
@@ -122,9 +109,55 @@ class Plots:
         weights = np.exp((distances.min(initial=1e300) - distances) / scale)
         if wind:
             angle = math.radians(wind.from_degrees)
-            downwind = offsets @ [-math.sin(angle), math.cos(angle)] / distances
+            # A field that surrounds another can share its centre, and then lies in no direction.
+            lengths = np.maximum(np.hypot(*offsets.T), 1e-3)
+            downwind = offsets @ [-math.sin(angle), math.cos(angle)] / lengths
             weights *= np.maximum(1 + wind.strength * downwind, 0).round(12)
         return weights / (weights.sum() or 1)
+
+
+class Blocks(Plots):
+    """A grid cut into nearly equal blocks. A grid too small for them all gets fewer."""
+
+    def __init__(self, settings: PlotSettings, rows: int, columns: int) -> None:
+        self._settings = settings
+        down, across = min(settings.rows, rows), min(settings.columns, columns)
+        self._row_bounds = np.arange(down + 1) * rows // down
+        self._column_bounds = np.arange(across + 1) * columns // across
+        self._places = np.array(list(product(range(down), range(across))))
+        self.names = [
+            settings.names[row * settings.columns + column]
+            if settings.names
+            else f"{_letters(row)}{column + 1}"
+            for row, column in self._places.tolist()
+        ]
+        self._centres = self.label_points() + 0.5 + self._places[:, ::-1] * settings.gap
+
+    def of_plants(self) -> NDArray[np.int32]:
+        row, column = (
+            np.arange(len(bounds) - 1, dtype=np.int32).repeat(np.diff(bounds))
+            for bounds in (self._row_bounds, self._column_bounds)
+        )
+        return (row[:, None] * (len(self._column_bounds) - 1) + column).ravel()
+
+    def outlines(self) -> list[Points]:
+        lines = []
+        for row, column in self._places:
+            north, south = self._row_bounds[row : row + 2] - 0.5
+            west, east = self._column_bounds[column : column + 2] - 0.5
+            corners = [(west, north), (east, north), (east, south), (west, south), (west, north)]
+            lines.append(np.array(corners))
+        return lines
+
+    def label_points(self) -> Points:
+        row, column = self._places.T
+        across = self._column_bounds[column] + self._column_bounds[column + 1]
+        down = self._row_bounds[row] + self._row_bounds[row + 1]
+        return np.column_stack([across, down]) / 2 - 0.5
+
+    def _surroundings(self, here: int) -> tuple[NDArray[np.float64], NDArray[np.bool]]:
+        touching = np.abs(self._places - self._places[here]).max(axis=1) == 1
+        return np.hypot(*(self._centres - self._centres[here]).T), touching
 
 
 def _letters(row: int) -> str:

@@ -1,26 +1,22 @@
 """The figures of a run. Each function draws on the empty figure that it is given."""
 
-import math
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib import colormaps, dates
-from matplotlib.colors import LogNorm
+from matplotlib import dates
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter
 
 from talhao.abm.outcome import Outcome
 
 # Okabe and Ito's palette, which people with colour blindness can tell apart.
 COLOURS = ("#E69F00", "#009E73", "#CC79A7", "#0072B2", "#D55E00", "#56B4E9")
 _WIDTH = 10
-_MOST_MAPS = 12
-_INFESTED = 1  # a density can be above 0 and still not make an insect
-_THOUSANDS = FuncFormatter(lambda value, _: f"{value:,.10g}")
+THOUSANDS = FuncFormatter(lambda value, _: f"{value:,.10g}")
 
 
-def _panels(figure: Figure, height: float, *shape: int, **options: Any) -> Any:
+def make_panels(figure: Figure, height: float, *shape: int, **options: Any) -> Any:
     figure.set_size_inches(_WIDTH, height)
     figure.set_layout_engine("constrained")
     panels = figure.subplots(*shape, squeeze=False, **options).ravel()
@@ -34,7 +30,7 @@ def draw_curves(figure: Figure, outcome: Outcome) -> Figure:
     weather, names = outcome.weather, list(outcome.scenario.species)
     rains = bool((weather["rain"] > 0).any())
     heights = [3.2] * len(names) + [1.2] * (1 + rains)
-    panels = _panels(figure, sum(heights), len(heights), 1, sharex=True, height_ratios=heights)
+    panels = make_panels(figure, sum(heights), len(heights), 1, sharex=True, height_ratios=heights)
     # Dates mean nothing in a chamber whose weather never changes, unless a species keeps seasons.
     breeding = [one.reproduction for one in outcome.scenario.species.values() if one.reproduction]
     seasonal = any(not isinstance(table.season, float) for table in breeding)
@@ -71,7 +67,7 @@ def _draw_stages(panel: Any, daily: pd.DataFrame, time: str) -> None:
         panel.plot(rows[time], rows["count"], style, color=COLOURS[colour], lw=1, label=stage)
     panel.set_ylim(0, max(total.max(), 1) * 1.05)
     panel.yaxis.get_major_locator().set_params(integer=True)
-    panel.yaxis.set_major_formatter(_THOUSANDS)
+    panel.yaxis.set_major_formatter(THOUSANDS)
     panel.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=7, frameon=False, borderaxespad=0)
 
 
@@ -79,7 +75,7 @@ def draw_danger(figure: Figure, outcome: Outcome) -> Figure:
     """The danger level through time, against its alarm."""
     days, levels = outcome.danger["day"], outcome.danger["level"]
     alarm = outcome.summary["danger"]["alarm"]
-    (panel,) = _panels(figure, 2.4)
+    (panel,) = make_panels(figure, 2.4)
     panel.plot(days, levels, color="black", linewidth=1.5)
     panel.axhline(alarm, color=COLOURS[4], linestyle="--", linewidth=1, label=f"alarm, {alarm:g}")
     panel.fill_between(days, alarm, np.maximum(levels, alarm), color=COLOURS[4], alpha=0.2, lw=0)
@@ -89,64 +85,10 @@ def draw_danger(figure: Figure, outcome: Outcome) -> Figure:
     return figure
 
 
-def draw_maps(figure: Figure, outcome: Outcome, species: str) -> Figure:
-    """Insects on each plant, on up to twelve of the map days and on one scale."""
-    all_days = list(outcome.maps)
-    chosen = np.linspace(0, len(all_days) - 1, min(len(all_days), _MOST_MAPS)).round().astype(int)
-    maps = {all_days[index]: outcome.maps[all_days[index]][species].sum(axis=2) for index in chosen}
-    landscape = outcome.scenario.landscape
-    across = min(len(maps), 4)
-    down = math.ceil(len(maps) / across)
-    shape = min(max(landscape.rows / landscape.columns, 0.25), 2)
-    panels = _panels(figure, down * (2.2 * shape + 0.5), down, across)
-    highest, plots = max(counts.max() for counts in maps.values()), landscape.lay_out_plots()
-    for panel in panels:
-        panel.set_axis_off()
-    for panel, (day, counts) in zip(panels, maps.items(), strict=False):
-        image = _shade(panel, counts, highest)
-        for bound in plots.row_bounds[1:-1]:
-            panel.axhline(bound - 0.5, color="#888", linewidth=0.6)
-        for bound in plots.column_bounds[1:-1]:
-            panel.axvline(bound - 0.5, color="#888", linewidth=0.6)
-        panel.set_aspect(shape * landscape.columns / landscape.rows)
-        when = outcome.date_of(day)
-        infested = f"{np.count_nonzero(counts >= _INFESTED):,} of {counts.size:,} plants"
-        panel.set_title(f"day {day}, {when}\n{infested}", fontsize=9)
-    _add_scale(figure, image, panels, "insects on a plant")
-    return figure
-
-
-def draw_plots(figure: Figure, outcome: Outcome, species: str) -> Figure:
-    """A strip for each plot, shaded by its insects through time."""
-    totals = outcome.totals_by_plot(species)
-    names = list(totals)
-    (panel,) = _panels(figure, min(1.2 + 0.17 * len(names), 7))
-    extent = (-0.5, outcome.days + 0.5, len(names) - 0.5, -0.5)
-    image = _shade(panel, totals.to_numpy().T, totals.max(axis=None), aspect="auto", extent=extent)
-    every = math.ceil(len(names) / 32)
-    panel.set_yticks(range(0, len(names), every), names[::every], fontsize=8)
-    panel.set_xlabel("day")
-    _add_scale(figure, image, [panel], "insects on the plot")
-    return figure
-
-
-def _shade(panel: Any, counts: Any, highest: Any, **options: Any) -> Any:
-    colours = colormaps["viridis_r"].with_extremes(bad="#f2f2f2")
-    scale, shown = LogNorm(1, max(10, highest)), np.ma.masked_less(counts, _INFESTED)
-    return panel.imshow(shown, norm=scale, cmap=colours, interpolation="nearest", **options)
-
-
-def _add_scale(figure: Figure, image: Any, panels: Any, label: str) -> None:
-    ticks = LogLocator(subs=(1, 3) if image.norm.vmax < 1e4 else (1,))
-    bar = figure.colorbar(image, ax=panels, shrink=0.8, ticks=ticks, format=_THOUSANDS)
-    bar.ax.yaxis.set_minor_formatter(NullFormatter())
-    bar.set_label(f"{label}\n(grey: less than one)")
-
-
 def draw_ages(figure: Figure, outcome: Outcome, species: str) -> Figure:
     """Age structure, survival curve and mutation load."""
     ages = outcome.ages[outcome.ages["species"] == species]
-    structure, survival, load = _panels(figure, 2.9, 1, 3, sharex=True)
+    structure, survival, load = make_panels(figure, 2.9, 1, 3, sharex=True)
     structure.bar(ages["age"], ages["share"], width=1, color=COLOURS[3])
     structure.set(title="Age structure", ylabel="share of insects")
     survival.plot(ages["age"], ages["survival"], ".-", color=COLOURS[1], markersize=3, lw=1)

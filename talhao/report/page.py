@@ -12,7 +12,8 @@ from matplotlib.figure import Figure
 
 from talhao.abm.outcome import Outcome
 from talhao.inputs.overrides import dotted
-from talhao.report.figures import draw_ages, draw_curves, draw_danger, draw_maps, draw_plots
+from talhao.report.figures import draw_ages, draw_curves, draw_danger
+from talhao.report.maps import draw_maps, draw_plots
 from talhao.report.wording import headline, insects
 
 _FLOWS = {

@@ -1,0 +1,113 @@
+"""Maps of a landscape, and the figures of a run that are shaded like them."""
+
+import math
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps, patheffects
+from matplotlib.collections import LineCollection
+from matplotlib.colors import Colormap, ListedColormap, LogNorm
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
+from numpy.typing import NDArray
+
+from talhao.abm.outcome import Outcome
+from talhao.landscapes.grid import Landscape
+from talhao.report.figures import THOUSANDS, make_panels
+
+_MOST_MAPS = 12
+_MOST_NAMES = 36
+_INFESTED = 1  # a density can be above 0 and still not make an insect
+_UNSHADED = "#ebebeb"
+
+
+def draw_map(
+    panel: Any,
+    cells: NDArray[Any],
+    landscape: Landscape,
+    *,
+    names: bool = True,
+    cmap: str | Colormap = "viridis_r",
+    **scale: Any,
+) -> Any:
+    """Shade a rows x columns array under the plots' outlines, and return the image.
+
+    A cell with no plant is blank, and a plant whose value is masked or NaN is grey. `scale` goes
+    to `imshow`: `norm`, or `vmin` and `vmax`.
+    """
+    planted = landscape.as_map(np.ones(landscape.plants, bool))
+    ground = np.ma.masked_array(planted, ~planted)
+    panel.imshow(ground, cmap=ListedColormap([_UNSHADED]), interpolation="nearest")
+    colours = colormaps.get_cmap(cmap).with_extremes(bad="none")
+    shown = np.ma.masked_where(~planted, cells)
+    image = panel.imshow(shown, cmap=colours, interpolation="nearest", **scale)
+    plots = landscape.lay_out_plots()
+    lines = LineCollection(plots.outlines(), colors="#666", linewidths=0.6, clip_on=False)
+    panel.add_collection(lines, autolim=False)
+    if names and 1 < len(plots.names) <= _MOST_NAMES:
+        halo = [patheffects.withStroke(linewidth=2, foreground="white")]
+        for name, point in zip(plots.names, plots.label_points(), strict=True):
+            panel.text(*point, name, ha="center", va="center", fontsize=7, path_effects=halo)
+    panel.set_aspect(map_shape(landscape) * landscape.columns / landscape.rows)
+    panel.set_axis_off()
+    return image
+
+
+def map_shape(landscape: Landscape) -> float:
+    """The height of its map over the width. A thin grid is widened enough to be seen."""
+    shape = landscape.cell_shape * landscape.rows / landscape.columns
+    return min(max(shape, 0.25), 2)
+
+
+def draw_maps(figure: Figure, outcome: Outcome, species: str) -> Figure:
+    """Insects on each plant, on up to twelve of the map days and on one scale."""
+    all_days = list(outcome.maps)
+    chosen = np.linspace(0, len(all_days) - 1, min(len(all_days), _MOST_MAPS)).round().astype(int)
+    maps = {all_days[index]: outcome.maps[all_days[index]][species].sum(axis=2) for index in chosen}
+    landscape = outcome.scenario.landscape
+    shape = min(map_shape(landscape), 2)
+    across = min(len(maps), 4 if shape > 0.5 else 2)
+    down = math.ceil(len(maps) / across)
+    width = 2.2 if shape > 0.5 else 4.4
+    panels = make_panels(figure, max(down * (width * shape + 0.5), 2), down, across)
+    scale = _scale_up_to(max(counts.max() for counts in maps.values()))
+    for panel in panels:
+        panel.set_axis_off()
+    for panel, (day, counts) in zip(panels, maps.items(), strict=False):
+        shown = np.ma.masked_less(counts, _INFESTED)
+        image = draw_map(panel, shown, landscape, names=panel is panels[0], norm=scale)
+        infested = f"{shown.count():,} of {landscape.plants:,} plants"
+        panel.set_title(f"day {day}, {outcome.date_of(day)}\n{infested}", fontsize=9)
+    _add_scale(figure, image, panels, "insects on a plant")
+    return figure
+
+
+def draw_plots(figure: Figure, outcome: Outcome, species: str) -> Figure:
+    """A strip for each plot, shaded by its insects through time."""
+    totals = outcome.totals_by_plot(species)
+    names = list(totals)
+    (panel,) = make_panels(figure, min(1.2 + 0.17 * len(names), 7))
+    image = panel.imshow(
+        np.ma.masked_less(totals.to_numpy().T, _INFESTED),
+        norm=_scale_up_to(totals.max(axis=None)),
+        cmap=colormaps["viridis_r"].with_extremes(bad=_UNSHADED),
+        interpolation="nearest",
+        aspect="auto",
+        extent=(-0.5, outcome.days + 0.5, len(names) - 0.5, -0.5),
+    )
+    every = math.ceil(len(names) / 32)
+    panel.set_yticks(range(0, len(names), every), names[::every], fontsize=8)
+    panel.set_xlabel("day")
+    _add_scale(figure, image, [panel], "insects on the plot")
+    return figure
+
+
+def _scale_up_to(highest: Any) -> LogNorm:
+    return LogNorm(_INFESTED, max(10, highest))
+
+
+def _add_scale(figure: Figure, image: Any, panels: Any, label: str) -> None:
+    ticks = LogLocator(subs=(1, 3) if image.norm.vmax < 1e4 else (1,))
+    bar = figure.colorbar(image, ax=panels, shrink=0.8, ticks=ticks, format=THOUSANDS)
+    bar.ax.yaxis.set_minor_formatter(NullFormatter())
+    bar.set_label(f"{label}\n(grey: less than one)")
