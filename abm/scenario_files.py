@@ -38,6 +38,7 @@ _REPLACES = {
     "files": ("temperature", "monthly_rain_mm", "sao_paulo", "thirty_day_months"),
     "temperature": ("files", "sao_paulo"),
     "sao_paulo": ("files", "temperature"),
+    "map": ("rows", "columns", "plots.rows", "plots.columns", "plots.names"),
     "day": ("date",),
     "date": ("day",),
     "per_plant": ("share_of_capacity",),
@@ -97,7 +98,8 @@ def _apply(data: dict[str, Any], overrides: Mapping[str, Any]) -> None:
             is_ending = parts[depth] in ENDINGS and parts[:depth][-2:-1] == ["stages"]
             for rival in ENDINGS if is_ending else _REPLACES.get(parts[depth], ()):
                 if isinstance(table, dict) and ".".join([*parts[:depth], rival]) not in touched:
-                    table.pop(rival, None)
+                    inner, _, last = rival.rpartition(".")
+                    (_table(table, inner) if inner else table).pop(last, None)
 
 
 def _anchor_paths(data: dict[str, Any], folder: Path) -> None:
@@ -109,6 +111,9 @@ def _anchor_paths(data: dict[str, Any], folder: Path) -> None:
             str((folder / name).resolve()) if isinstance(name, str) else name
             for name in weather["files"]
         ]
+    farm_map = _table(_table(data, "landscape"), "map")
+    if isinstance(farm_map.get("file"), str):
+        farm_map["file"] = str((folder / farm_map["file"]).resolve())
     for table, library in _LIBRARIES.items():
         for entry in _table(data, table).values():
             if isinstance(entry, dict) and isinstance(entry.get("based_on"), str):

@@ -1,18 +1,26 @@
-"""A rectangular grid of plants, numbered row by row from the north-west corner."""
+"""A grid of cells and its plants, numbered row by row from the north-west corner.
 
-from typing import Annotated, Any, Literal, Self
+Every cell holds a plant, unless a map keeps them to its fields.
+"""
+
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 import numpy as np
-from numpy.typing import NDArray
-from pydantic import Field, model_validator
+from numpy.typing import ArrayLike, NDArray
+from pydantic import Field, SerializerFunctionWrapHandler, model_serializer, model_validator
 
+from talhao.inputs.errors import InputError
 from talhao.inputs.settings import Settings, chosen_by, refusal, variant
-from talhao.landscapes.plots import Blocks, Plots, PlotSettings
+from talhao.landscapes.map_settings import MapSettings
+from talhao.landscapes.plots import MOST_PLANTS, Blocks, Plots, PlotSettings
 
-MOST_PLANTS = 4_000_000
+if TYPE_CHECKING:
+    from talhao.landscapes.farm import Farm
+
 OUTSIDE = -1
 
 _DIRECTIONS = ((-1, 0), (1, 0), (0, -1), (0, 1), (-1, -1), (-1, 1), (1, -1), (1, 1))
+_SIDES = dict(zip(("north", "south", "west", "east"), _DIRECTIONS, strict=False))
 Coordinates = Annotated[list[Annotated[int, Field(ge=0)]], Field(min_length=2, max_length=2)]
 Region = Literal["everywhere", "centre", "random", "edge", "north", "south", "west", "east"]
 Place = Annotated[
@@ -32,75 +40,142 @@ class Landscape(Settings):
     neighbours: Literal[4, 8] = 4
     edges: Literal["reflecting", "absorbing", "wrapping"] = "reflecting"
     plots: PlotSettings = Field(default_factory=PlotSettings)
+    map: MapSettings | None = None
+    _farm: "Farm | None" = None
 
     @model_validator(mode="after")
     def _check_size(self) -> Self:
-        if self.plants > MOST_PLANTS:
+        if self.map is None and self.plants > MOST_PLANTS:
             size = f"{self.rows} rows by {self.columns} columns make {self.plants:,} plants"
             raise refusal("rows", f"{size}; the most is {MOST_PLANTS:,}")
         return self
 
+    @model_validator(mode="after")
+    def _read_map(self) -> Self:
+        if self.map is None:
+            return self
+        from talhao.landscapes.farm import read_farm
+
+        needless = sorted(self.model_fields_set & {"rows", "columns"})
+        if self.plots.names or self.plots.rows * self.plots.columns > 1:
+            needless.append("the rows, columns and names of plots")
+        if needless:
+            raise refusal("map", f"it lays out the plants itself: remove {', '.join(needless)}")
+        if self.edges == "wrapping":
+            raise refusal("edges", 'a map cannot be "wrapping". Choose "reflecting" or "absorbing"')
+        try:
+            self._farm = farm = read_farm(self.map)
+        except InputError as error:
+            raise refusal("map", str(error)) from None
+        vars(self).update(rows=farm.frame.rows, columns=farm.frame.columns)
+        return self
+
+    @model_serializer(mode="wrap")
+    def _leave_out_what_the_map_gives(self, serialize: SerializerFunctionWrapHandler) -> Any:
+        derived = ("rows", "columns") if self.map else ()
+        return {key: value for key, value in serialize(self).items() if key not in derived}
+
+    @property
+    def farm(self) -> "Farm | None":
+        return self._farm
+
     @property
     def plants(self) -> int:
-        return self.rows * self.columns
+        return int(self._farm.plants_by_field.sum()) if self._farm else self.rows * self.columns
 
     @property
     def cell_shape(self) -> float:
         """A cell's length from north to south, over its width."""
-        return 1
+        return self._farm.spacing[0] / self._farm.spacing[1] if self._farm else 1
+
+    def cautions(self) -> list[str]:
+        """What of the map was left out."""
+        return self._farm.cautions() if self._farm else []
+
+    def planted(self) -> NDArray[np.bool]:
+        """Whether each cell holds a plant, by row and column."""
+        return self._farm.planted() if self._farm else np.ones((self.rows, self.columns), bool)
 
     def positions(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
         """The row and the column of each plant."""
-        return np.divmod(np.arange(self.plants), self.columns)
+        return np.divmod(np.flatnonzero(self.planted()), self.columns)
 
     def as_map(self, by_plant: NDArray[Any], empty: float = 0) -> NDArray[Any]:
         """A copy by row and column, with `empty` wherever no plant stands."""
         cells = np.full((self.rows, self.columns, *by_plant.shape[1:]), empty, by_plant.dtype)
-        cells[self.positions()] = by_plant
+        cells[self.planted()] = by_plant
         return cells
 
     def lay_out_plots(self) -> Plots:
+        if self._farm:
+            return self._farm.plots(self.plots)
         return Blocks(self.plots, self.rows, self.columns)
 
     def destinations(self) -> NDArray[np.int32]:
         """Where each direction (columns) leads from each plant (rows): a plant, or `OUTSIDE`.
 
-        A gap between plots turns insects back, or loses them if the edges absorb.
+        An empty cell, or a gap between plots, turns insects back, or loses them if edges absorb.
         """
         here = np.arange(self.plants)
         plot = self.lay_out_plots().of_plants()
+        stopped = OUTSIDE if self.edges == "absorbing" else here
         table = np.empty((self.plants, self.neighbours), np.int32)
-        for direction, (down, across) in enumerate(_DIRECTIONS[: self.neighbours]):
-            row, column = here // self.columns + down, here % self.columns + across
-            inside = (row >= 0) & (row < self.rows) & (column >= 0) & (column < self.columns)
-            wrapped = row % self.rows * self.columns + column % self.columns
-            passable = inside | (self.edges == "wrapping")
+        for direction, step in enumerate(_DIRECTIONS[: self.neighbours]):
+            there = self._next_plants(step, wrapping=self.edges == "wrapping")
+            passable = there != OUTSIDE
             if self.plots.gap:
-                passable &= plot[wrapped] == plot
-            stopped = OUTSIDE if self.edges == "absorbing" else here
-            table[:, direction] = np.where(passable, wrapped, stopped)
+                passable &= plot[there] == plot
+            table[:, direction] = np.where(passable, there, stopped)
         return table
 
     def plants_in(self, place: Place, plots: list[str] | None = None) -> NDArray[np.int64]:
         """The numbers of the plants in a place, in rising order; for "random", all it may be."""
-        chosen = np.zeros((self.rows, self.columns), bool)
-        if isinstance(place, list):
-            for row, column in place:
-                chosen[row, column] = True
-        elif place in ("everywhere", "random"):
-            chosen[:] = True
-        elif place == "centre":
-            chosen[self.rows // 2, self.columns // 2] = True
-        else:
-            sides = {
-                "north": chosen[0],
-                "south": chosen[-1],
-                "west": chosen[:, 0],
-                "east": chosen[:, -1],
-            }
-            for side in sides.values() if place == "edge" else [sides[place]]:
-                side[:] = True
+        allowed = np.ones(self.plants, bool)
         if plots:
             layout = self.lay_out_plots()
-            chosen &= np.isin(layout.names, plots)[layout.of_plants()].reshape(chosen.shape)
-        return np.flatnonzero(chosen)
+            allowed = np.isin(layout.names, plots)[layout.of_plants()]
+        if place in ("everywhere", "random"):
+            return np.flatnonzero(allowed)
+        if place == "centre":
+            place = self._centre(allowed)
+        if isinstance(place, list):
+            if problem := self.problem_with(place):
+                raise InputError(f"where: {problem}")
+            cells = np.zeros((self.rows, self.columns), bool)
+            cells[tuple(np.transpose(place))] = True
+            return np.flatnonzero(allowed & cells[self.planted()])
+        steps = _SIDES.values() if place == "edge" else [_SIDES[place]]
+        exposed = [self._next_plants(step) == OUTSIDE for step in steps]
+        return np.flatnonzero(allowed & np.any(exposed, axis=0))
+
+    def problem_with(self, place: Place) -> str | None:
+        """Why no insect can be put on a list of cells, if so."""
+        planted = self.planted()
+        for row, column in place if isinstance(place, list) else []:
+            if row >= self.rows or column >= self.columns:
+                extent = f"[0, 0] to [{self.rows - 1}, {self.columns - 1}]"
+                return f"[{row}, {column}] is off the grid, {extent}"
+            if not planted[row, column]:
+                nearest = _nearest(np.transpose(self.positions()), (row, column))
+                return f"[{row}, {column}] is in no field. The nearest plant is at {nearest}"
+        return None
+
+    def _centre(self, allowed: NDArray[np.bool]) -> list[list[int]]:
+        """On a map, the middle of all the fields can be bare ground, and in none of the plots."""
+        if not (self._farm and allowed.any()):
+            return [[self.rows // 2, self.columns // 2]]
+        cells = np.transpose(self.positions())[allowed]
+        return [_nearest(cells, np.floor(cells.mean(axis=0) + 0.5))]
+
+    def _next_plants(self, step: tuple[int, int], *, wrapping: bool = False) -> NDArray[np.int32]:
+        """The plant that is one step down and across from each, or `OUTSIDE`."""
+        numbers = self.as_map(np.arange(self.plants, dtype=np.int32), OUTSIDE)
+        framed = (
+            np.pad(numbers, 1, "wrap") if wrapping else np.pad(numbers, 1, constant_values=OUTSIDE)
+        )
+        down, across = step
+        return framed[1 + down :, 1 + across :][: self.rows, : self.columns][numbers != OUTSIDE]
+
+
+def _nearest(cells: NDArray[np.int64], point: ArrayLike) -> list[int]:
+    return cells[np.square(cells - np.asarray(point)).sum(axis=1).argmin()].tolist()

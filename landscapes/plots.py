@@ -14,6 +14,7 @@ from talhao.inputs.settings import Name, Settings, refusal
 if TYPE_CHECKING:
     import networkx as nx
 
+MOST_PLANTS = 4_000_000
 MOST_PLOTS = 1024
 Points = NDArray[np.float64]
 
@@ -50,7 +51,6 @@ class Plots(ABC):
 
     names: list[str]
     _settings: PlotSettings
-    _centres: Points  # east and south, in the unit of `flight_distance`
 
     @abstractmethod
     def of_plants(self) -> NDArray[np.int32]:
@@ -68,6 +68,10 @@ class Plots(ABC):
         """A (column, row) point well inside each plot."""
 
     @abstractmethod
+    def _centres(self) -> Points:
+        """How far east and south each plot lies, in the unit of `flight_distance`."""
+
+    @abstractmethod
     def _surroundings(self, here: int) -> tuple[NDArray[np.float64], NDArray[np.bool]]:
         """The distance from one plot to each, and whether that one is next to it."""
 
@@ -79,14 +83,15 @@ class Plots(ABC):
         import networkx as nx
 
         graph: nx.DiGraph[str] = nx.DiGraph()
-        for name, (east, south) in zip(self.names, self._centres.tolist(), strict=True):
+        centres = self._centres()
+        for name, (east, south) in zip(self.names, centres.tolist(), strict=True):
             graph.add_node(name, east=east, south=south)
         for here, name in enumerate(self.names):
             distances, adjoining = self._surroundings(here)
             linked = adjoining | (distances <= 3 * (self._settings.flight_distance or 0))
             linked[here] = False
             reached = np.flatnonzero(linked)
-            shares = self._shares(self._centres[reached] - self._centres[here], distances[reached])
+            shares = self._shares(centres[reached] - centres[here], distances[reached])
             for there, share in zip(reached, shares.tolist(), strict=True):
                 distance = float(distances[there])
                 graph.add_edge(name, self.names[there], distance=distance, share=share)
@@ -131,7 +136,6 @@ class Blocks(Plots):
             else f"{_letters(row)}{column + 1}"
             for row, column in self._places.tolist()
         ]
-        self._centres = self.label_points() + 0.5 + self._places[:, ::-1] * settings.gap
 
     def of_plants(self) -> NDArray[np.int32]:
         row, column = (
@@ -155,9 +159,13 @@ class Blocks(Plots):
         down = self._row_bounds[row] + self._row_bounds[row + 1]
         return np.column_stack([across, down]) / 2 - 0.5
 
+    def _centres(self) -> Points:
+        return self.label_points() + 0.5 + self._places[:, ::-1] * self._settings.gap
+
     def _surroundings(self, here: int) -> tuple[NDArray[np.float64], NDArray[np.bool]]:
+        centres = self._centres()
         touching = np.abs(self._places - self._places[here]).max(axis=1) == 1
-        return np.hypot(*(self._centres - self._centres[here]).T), touching
+        return np.hypot(*(centres - centres[here]).T), touching
 
 
 def _letters(row: int) -> str:
