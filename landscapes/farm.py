@@ -61,7 +61,8 @@ class Farm:
             )
         if self.skipped_features:
             notes.append(
-                f"{self.skipped_features:,} of the map's features are points or lines, or have no shape, and are left out."
+                f"The map has {self.skipped_features:,} feature(s) with no polygon, such as points "
+                "or lines. They are left out."
             )
         return notes
 

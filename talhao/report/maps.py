@@ -107,6 +107,7 @@ def draw_maps(figure: Figure, outcome: Outcome, species: str) -> Figure:
     down = math.ceil(len(maps) / across)
     width = 2.2 if shape > 0.5 else 4.4
     panels = make_panels(figure, max(down * (width * shape + 0.5), 2), down, across)
+    figure.set_layout_engine("constrained", wspace=0.08)
     scale = _scale_up_to(max(counts.max() for counts in maps.values()))
     for panel in panels:
         panel.set_axis_off()
