@@ -1,0 +1,148 @@
+// Curves through time, and a site's age structure.
+
+const MARGIN = { left: 40, right: 14, top: 8, bottom: 16 };
+const COMPACT = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3 });
+
+/** One run's curves, as history.py lays them out: by point, measure, and lowest or highest. */
+class Trace {
+  constructor(buffer, measures, run) {
+    Object.assign(this, { values: new Float32Array(bytesOf(buffer)), measures, run });
+    this.points = this.values.length / 2 / measures.length;
+  }
+
+  /** Call `visit(day, lowest, highest)` for each point of a measure. */
+  each(measure, visit) {
+    const { values, measures, run } = this;
+    const column = measures.indexOf(measure);
+    for (let point = 0; point < this.points; point++) {
+      const at = 2 * (point * measures.length + column);
+      const middle = point * run.days_a_point + (run.days_a_point - 1) / 2;
+      visit(Math.min(middle, run.day), values[at], values[at + 1]);
+    }
+  }
+}
+
+/** A step of 1, 2 or 5 times a power of ten that cuts `span` into about so many parts. */
+function roundStep(span, parts) {
+  const power = 10 ** Math.floor(Math.log10(span / parts));
+  return power * [1, 2, 5, 10].find((times) => times * power >= (span / parts) * 0.999);
+}
+
+/** Draw the value axis, and return where a value and a share of the width lie. */
+function drawAxes({ pen, width, height }, lowest, highest) {
+  const bottom = height - MARGIN.bottom;
+  const step = roundStep(highest - lowest, Math.max(Math.floor((bottom - MARGIN.top) / 26), 2));
+  const [low, high] = [Math.floor(lowest / step), Math.ceil(highest / step)];
+  const x = (share) => MARGIN.left + share * (width - MARGIN.left - MARGIN.right);
+  const y = (value) => bottom - ((value / step - low) / (high - low)) * (bottom - MARGIN.top);
+  for (let tick = low; tick <= high; tick++) {
+    pen.fillStyle = tick === low ? "#b9c1bb" : "#e9ece8";
+    pen.fillRect(x(0), Math.round(y(tick * step)), x(1) - x(0), 1);
+    write(pen, COMPACT.format(tick * step), MARGIN.left - 5, y(tick * step), "right", "middle");
+  }
+  return { x, y, bottom };
+}
+
+function drawDays(pen, { x, bottom }, span) {
+  const step = Math.max(roundStep(span, Math.max((x(1) - x(0)) / 55, 2)), 1);
+  for (let day = 0; day <= span; day += step) {
+    write(pen, day.toLocaleString("en"), x(day / span), bottom + 4, "center", "top");
+  }
+}
+
+function drawChart(canvas, chart, traces, field, today) {
+  let [lowest, highest] = [chart.from_zero ? 0 : Infinity, -Infinity];
+  for (const line of chart.lines) {
+    traces[line.run].each(line.column, (day, low, high) => {
+      if (low < lowest) lowest = low;
+      if (high > highest) highest = high;
+    });
+  }
+  highest = Math.max(highest, ...chart.levels.map((level) => level[1] * 1.1));
+  if (!Number.isFinite(highest)) [lowest, highest] = [0, 1];
+  if (!chart.from_zero) [lowest, highest] = [lowest - 0.5, highest + 0.5];
+  if (highest - lowest < 1e-3) highest = lowest + 1;
+
+  const surface = penFor(canvas);
+  const { pen } = surface;
+  const axes = drawAxes(surface, lowest, highest);
+  // The time axis doubles as it fills, so that the first weeks are not squeezed into a corner.
+  const span = Math.min(field.days, 50 * 2 ** Math.ceil(Math.log2(Math.max(today / 50, 1))));
+  const x = (day) => axes.x(day / span);
+  drawDays(pen, axes, span);
+  chart.levels.forEach(([name, level, colour], index) => {
+    const y = axes.y(level);
+    strokeThrough(pen, [[x(0), y], [x(span), y]], colour, 1, [4, 3]);
+    write(pen, name, x(span) - 40 * index, y, "right", "bottom", colour);
+  });
+  for (const line of chart.lines) drawLine(pen, traces[line.run], line, x, axes);
+  if (chart.treatments) {
+    traces.forEach((trace, run) => {
+      const colour = traces.length > 1 ? field.runs[run].colour : INK;
+      drawTreatments(pen, trace, x, 7 * run, colour);
+    });
+  }
+}
+
+function drawLine(pen, trace, line, x, { y, bottom }) {
+  const points = [];
+  trace.each(line.column, (day, low, high) => {
+    if (Number.isNaN(low)) return;
+    const [under, over] = [y(low), y(high)];
+    const before = points.length ? points[points.length - 1][1] : under;
+    // Days that share a point are drawn through both extremes only if these stand apart.
+    if (under - over < 2) points.push([x(day), (under + over) / 2]);
+    else if (before > (under + over) / 2) points.push([x(day - 0.25), under], [x(day + 0.25), over]);
+    else points.push([x(day - 0.25), over], [x(day + 0.25), under]);
+  });
+  if (!points.length) return;
+  const [lastX, lastY] = points[points.length - 1];
+  const width = line.style === "bold" ? 1.8 : 1.2;
+  strokeThrough(pen, points, line.colour, width, line.style === "dashed" ? [5, 3] : []);
+  if (line.style === "area") {
+    pen.lineTo(lastX, bottom);
+    pen.lineTo(points[0][0], bottom);
+    pen.fillStyle = `${line.colour}40`;
+    pen.fill();
+  }
+  pen.fillStyle = line.colour;
+  pen.beginPath();
+  pen.arc(lastX, lastY, width + 0.8, 0, 2 * Math.PI);
+  pen.fill();
+}
+
+function drawTreatments(pen, trace, x, top, colour) {
+  const shapes = { sprayed: [[-3, 0], [3, 0], [0, 6]], released: [[0, 0], [3, 3.5], [0, 7], [-3, 3.5]] };
+  pen.fillStyle = colour;
+  pen.beginPath();
+  for (const [measure, corners] of Object.entries(shapes)) {
+    trace.each(measure, (day, low, high) => {
+      if (!high) return;
+      // It is recorded at the dawn after.
+      const at = x(Math.max(day - 1, 0));
+      corners.forEach(([dx, dy], index) => pen[index ? "lineTo" : "moveTo"](at + dx, top + dy));
+    });
+  }
+  pen.fill();
+}
+
+/** Bars stacked by stage: one for each age, or with no `days_a_bar` one for each stage. */
+function drawAges(canvas, { bars, days_a_bar: days }, stages, colours) {
+  const surface = penFor(canvas);
+  const { pen } = surface;
+  const totals = bars.map((counts) => counts.reduce((sum, count) => sum + count));
+  const axes = drawAxes(surface, 0, Math.max(...totals, 1));
+  const slot = (axes.x(1) - axes.x(0)) / bars.length;
+  const gap = days ? Math.min(slot / 6, 1) : slot / 5;
+  bars.forEach((counts, bar) => {
+    let below = 0;
+    counts.forEach((count, stage) => {
+      const [top, base] = [axes.y(below + count), axes.y(below)];
+      pen.fillStyle = colours[stage];
+      pen.fillRect(axes.x(0) + bar * slot + gap, top, slot - 2 * gap, base - top);
+      below += count;
+    });
+    if (!days) write(pen, stages[bar], axes.x(0) + (bar + 0.5) * slot, axes.bottom + 4, "center", "top");
+  });
+  if (days) drawDays(pen, axes, bars.length * days);
+}

@@ -1,0 +1,220 @@
+// The page's state, and its talk with player.py. Every request has a number, which frames echo.
+
+const ARROWS = { ArrowUp: [-1, 0], ArrowDown: [1, 0], ArrowLeft: [0, -1], ArrowRight: [0, 1] };
+
+module.exports = {
+  data: () => ({
+    setup: null,
+    frame: null,
+    close: null, // the last look at single insects
+    paintedDay: null,
+    draft: {},
+    order: {},
+    layer: 0,
+    tab: "settings",
+    playing: false,
+    speed: 20,
+    speeds: [1, 2, 5, 10, 20, 50, 100, 0],
+    problem: "",
+    compiling: "",
+    waiting: null, // a slow request: its number, and words for it
+    dismissed: [],
+    asked: 0,
+    answered: 0,
+  }),
+
+  computed: {
+    field() { return this.setup && this.setup.field; },
+    plant() { return this.frame && this.frame.plant; },
+    followed() { return this.close && this.close.followed; },
+    genome() { return this.followed.about.genome; },
+    finished() { return Boolean(this.frame) && this.frame.finished; },
+    busy() { return this.compiling || (this.waiting && this.waiting.words); },
+    rivals() { return Object.keys(this.setup.policies).filter((name) => name !== this.setup.policy); },
+    warnings() { return this.frame ? this.frame.warnings.filter((text) => !this.dismissed.includes(text)) : []; },
+    kinds() {
+      return this.field.species.flatMap(({ name, stages }) => stages.map((stage) => ({ species: name, stage })));
+    },
+    state() {
+      if (this.answered < this.asked || (this.frame && this.frame.day !== this.paintedDay)) {
+        return this.playing ? "playing" : "working";
+      }
+      return this.playing ? "playing" : this.finished ? "finished" : "paused";
+    },
+    edited() {
+      const { setup, draft } = this;
+      return Boolean(setup) && (
+        draft.lines.trim() !== "" ||
+        ["engine", "policy", "rival"].some((name) => draft[name] !== setup[name]) ||
+        setup.boxes.some((box) => draft.typed[box.key] !== box.text)
+      );
+    },
+    // Small charts go in pairs. One left over takes a whole row.
+    smallCharts() { return this.field.charts.filter((chart) => !chart.large).length; },
+    loneChart() { return this.smallCharts % 2 ? this.field.charts.length - 1 : null; },
+    chartRows() {
+      const large = this.field.charts.length - this.smallCharts;
+      return `repeat(${large}, ${large > 1 ? 1.4 : 2.2}fr) repeat(${Math.ceil(this.smallCharts / 2)}, 1fr) auto`;
+    },
+    gradient() {
+      const colours = this.frame.legend.palette.slice(2);
+      const share = 100 / colours.length;
+      return `linear-gradient(90deg, ${colours.map((colour, n) => `${colour} ${n * share}% ${(n + 1) * share}%`)})`;
+    },
+  },
+
+  mounted() {
+    this.resizing = new ResizeObserver(() => this.paint());
+    this.resizing.observe(this.$el);
+    this.wake = () => this.schedulePaint();
+    document.addEventListener("visibilitychange", this.wake);
+    this.sendSpeed();
+    this.start("hello");
+  },
+
+  beforeDestroy() {
+    this.resizing.disconnect();
+    document.removeEventListener("visibilitychange", this.wake);
+  },
+
+  methods: {
+    request(name, given = {}, buffers = []) {
+      this.problem = "";
+      this.ask({ name, arguments: given, number: ++this.asked }, buffers);
+    },
+    slowly(words, ...request) {
+      this.request(...request);
+      this.waiting = { number: this.asked, words };
+    },
+    start(name, given = {}, buffers = []) {
+      this.playing = given.then === "play";
+      this.slowly("Setting up…", name, given, buffers);
+    },
+    /** From day 0, with whatever has been typed. */
+    restart(then) {
+      const { label, ...settings } = this.draft;
+      this.start(this.edited ? "apply" : "reset", this.edited ? { ...settings, then } : { then });
+    },
+    playOrPause() {
+      if (!this.playing && (this.edited || this.finished || !this.field)) return this.restart("play");
+      this.playing = !this.playing;
+      this.request(this.playing ? "play" : "pause");
+    },
+    step() {
+      if (this.edited || !this.field) return this.restart("step");
+      this.playing = false;
+      this.request("step");
+    },
+    sendSpeed() { this.request("speed", { days_a_second: this.speed }); },
+    manage() {
+      this.draft.lines += "\nmanagement={}";
+      this.restart();
+    },
+    download(kind) {
+      this.slowly(`Writing the ${kind}…`, "download", { kind });
+      this.wanted = [...(this.wanted || []), this.asked];
+    },
+    async upload({ target }) {
+      const files = [...target.files];
+      const names = files.map((file) => file.name);
+      try {
+        if (files.reduce((sum, file) => sum + file.size, 0) > this.setup.most_bytes) {
+          this.problem = `${names.join(", ")}: the page takes ${this.setup.most_bytes / 1e6} MB at most. ` +
+            "Name larger files on the command line";
+        } else if (files.length) {
+          this.start("upload", { names }, await Promise.all(files.map((file) => file.arrayBuffer())));
+        }
+      } catch (error) {
+        this.problem = `${names.join(", ")}: cannot be read. Close it in other programs, and try again`;
+      }
+      target.value = "";
+    },
+    inspect(run, row, column) {
+      this.tab = "plant";
+      this.request("inspect", { run, row, column });
+    },
+    follow(species, key) {
+      this.request("follow", { species, key });
+      this.$el.querySelector(".plant").scrollTop = 0;
+    },
+    clickMap(run, event) {
+      const cell = cellAt(event.target, this.field, event);
+      if (cell) this.inspect(run, ...cell);
+    },
+    walkMap(run, event) {
+      if (!ARROWS[event.key]) return;
+      event.preventDefault();
+      const { rows, columns } = this.field;
+      const { row, column } = this.plant || { row: rows >> 1, column: columns >> 1 };
+      const [down, across] = ARROWS[event.key];
+      this.inspect(run, (row + down + rows) % rows, (column + across + columns) % columns);
+    },
+
+    jupyter_receive(message, buffers) {
+      Object.freeze(message); // so that Vue does not watch every number in it
+      if (message.kind === "setup") this.receiveSetup(message);
+      if (message.kind === "frame") this.receiveFrame(message, buffers);
+      if (message.kind === "busy") this.compiling = message.text;
+      if (message.kind === "file" && (this.wanted || []).includes(message.number)) save(message.name, buffers[0]);
+      if (message.kind === "problem") {
+        Object.assign(this, { problem: message.text, playing: false });
+        if (this.setup) this.draft.label = this.setup.label;
+      }
+      if (message.answered !== undefined) this.answered = message.answered;
+      if (this.waiting && this.answered >= this.waiting.number) this.waiting = null;
+    },
+    receiveSetup(setup) {
+      const { label, engine, policy, rival, field } = setup;
+      const typed = Object.fromEntries(setup.boxes.map((box) => [box.key, box.text]));
+      Object.assign(this, { setup, frame: null, close: null, paintedDay: null, dismissed: [] });
+      this.draft = { label, engine, policy, rival, typed, lines: "" };
+      if (!field) return;
+      this.layer = field.layer;
+      const kind = this.kinds.map((one) => one.species).lastIndexOf(field.enemy);
+      this.order = { product: field.products[0], kind, perPlant: "10" };
+    },
+    receiveFrame(frame, buffers) {
+      if (!this.field) return this.ask({ name: "painted" });
+      if (frame.answered >= this.asked) this.playing = frame.playing;
+      this.close = frame.plant && (frame.plant.close || this.close);
+      const runs = frame.runs.length;
+      this.traces = frame.runs.map((run, index) => new Trace(buffers[index], this.field.measures, run));
+      this.cells = buffers.slice(runs).map((buffer) => new Uint8Array(bytesOf(buffer)));
+      this.frame = frame;
+      this.schedulePaint();
+    },
+    schedulePaint() {
+      // A hidden tab gets no animation frames. Its run goes on unseen.
+      if (document.hidden) return this.ask({ name: "painted" });
+      cancelAnimationFrame(this.painting);
+      this.painting = requestAnimationFrame(() => {
+        this.ask({ name: "painted" });
+        this.paint();
+      });
+    },
+    paint() {
+      const { frame, field, plant } = this;
+      if (!frame) return;
+      const each = (selector, draw) =>
+        this.$el.querySelectorAll(selector).forEach((canvas, n) => canvas.clientWidth && draw(canvas, n));
+      each("canvas.map", (canvas, run) =>
+        drawMap(canvas, field, this.cells[run], frame.legend.palette, plant && plant.run === run && plant));
+      each("canvas.curve", (canvas, n) => drawChart(canvas, field.charts[n], this.traces, field, frame.day));
+      each("canvas.bars", (canvas, n) => {
+        const { stages } = field.species[n % field.species.length];
+        drawAges(canvas, frame.ages.flat()[n], stages, field.stage_colours);
+      });
+      this.paintedDay = frame.day;
+    },
+
+    reading(line) { return this.frame.runs[line.run].readings[this.field.measures.indexOf(line.column)]; },
+    thousands(number) { return number.toLocaleString("en"); },
+    speedName(days) { return days ? `${days} ${days === 1 ? "day" : "days"} a second` : "as fast as it can"; },
+  },
+};
+
+function save(name, content) {
+  const href = URL.createObjectURL(new Blob([content]));
+  Object.assign(document.createElement("a"), { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}

@@ -1,0 +1,138 @@
+"""The curves: what is measured at each dawn, and the charts that show it."""
+
+import math
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from talhao.abm.model import PestModel
+from talhao.abm.rules.insects import Array
+from talhao.abm.scenario import Scenario
+from talhao.report.figures import COLOURS
+from talhao.report.shades import main_layers
+from talhao.report.wording import insects
+from talhao.viewer.history import History
+
+INK = "#22302a"
+RUN_COLOURS = (COLOURS[3], COLOURS[4])
+# After Okabe and Ito's six come Paul Tol's muted colours, chosen for the same readers.
+STAGE_COLOURS = (*COLOURS, "#332288", "#999933", "#882255", "#44AA99", "#777777", "#AA4499")
+
+
+class Line(NamedTuple):
+    column: str
+    label: str
+    colour: str
+    style: str = "line"  # or "bold", "dashed", "area"
+    run: int = 0
+
+
+class Curves:
+    """Follows one model. A column is named as `count.wasp.egg` or `resistance.pyrethroid`."""
+
+    def __init__(self, model: PestModel) -> None:
+        self._model = model
+        self._release_days = [model.day_of(release) for release in model.scenario.releases]
+        self._spent = 0.0
+        self._actions_read = 0
+        first = self._measure(0)
+        self.columns = list(first)
+        self.history = History(len(first))
+        self.history.extend(np.column_stack(list(first.values())))
+
+    def catch_up(self) -> None:
+        if self.history.days <= self._model.day:
+            self.history.extend(np.column_stack(list(self._measure(self.history.days).values())))
+
+    def readings(self) -> list[str]:
+        """Each column today, in the words that `talhao run` would use."""
+        return list(map(_reading, self.columns, self.history.latest.tolist()))
+
+    def _measure(self, first: int) -> dict[str, Array]:
+        model, columns = self._model, {}
+        scenario, days = model.scenario, np.arange(first, model.day + 1)
+        counts = {name: model.records.counts(name)[first:] for name in scenario.species}
+        for name, species in scenario.species.items():
+            columns[f"count.{name}"] = counts[name].sum(axis=1)
+            for stage, values in zip(species.stage_names, counts[name].T, strict=True):
+                columns[f"count.{name}.{stage}"] = values
+        columns["temperature"], columns["rain"], *_ = model.weather.between(first, model.day + 1)
+        # What a day brought is known at the next dawn.
+        columns["released"] = np.isin(days - 1, self._release_days).astype(float)
+        columns["sprayed"] = np.zeros(len(days))
+        if model.manager is None:
+            return columns
+        pest, ledger = main_layers(scenario)[0], model.manager.ledger
+        columns["count_a_plant"] = pest.total(counts[pest.species]) / scenario.landscape.plants
+        for action in ledger.actions[self._actions_read :]:
+            columns["sprayed" if action.action == "spray" else "released"][
+                action.day + 1 - first
+            ] = 1
+        self._actions_read = len(ledger.actions)
+        rows: list[dict[str, Any]] = [ledger.days[day - 1] if day else {} for day in days]
+        columns["cost"] = self._spent + np.cumsum([row.get("net_cost", 0.0) for row in rows])
+        self._spent = columns["cost"][-1]
+        for name, gene in scenario.resistance.items():
+            shares = [row.get(f"resistance_{name}", gene.initial_frequency) for row in rows]
+            columns[f"resistance.{name}"] = 100 * np.array(shares, float)
+        return columns
+
+
+def _reading(column: str, value: float) -> str:
+    if math.isnan(value):
+        return "\N{EN DASH}"
+    if column.startswith("count"):
+        return insects(value)
+    return f"{value:,.2f}" if column == "cost" else f"{value:.1f}"
+
+
+def charts(models: list[PestModel]) -> Iterator[dict[str, Any]]:
+    """One run shows every stage. Two show their totals, in a colour each."""
+    scenario, alone = models[0].scenario, len(models) == 1
+
+    def each_run(column: str, label: str, style: str = "bold") -> list[Line]:
+        if alone:
+            return [Line(column, label, INK, style)]
+        names = (f"{model.policy_name} {label}".removesuffix(" all") for model in models)
+        return [Line(column, name, RUN_COLOURS[run], style, run) for run, name in enumerate(names)]
+
+    for name, species in scenario.species.items():
+        stages = zip(species.stage_names, STAGE_COLOURS, strict=False) if alone else ()
+        lines = [Line(f"count.{name}.{stage}", stage, colour) for stage, colour in stages]
+        yield _chart(name, each_run(f"count.{name}", "all") + lines, large=True, treatments=True)
+    if management := scenario.management:
+        pest, costs = main_layers(scenario)[0], management.costs
+        levels = [
+            ("action", pest.action_level, "#b36b00"),
+            ("injury", pest.injury_level, "#a3200b"),
+        ]
+        yield _chart(
+            "Scouted pests a plant",
+            each_run("count_a_plant", "mean" if alone else "all"),
+            treatments=True,
+            levels=[level for level in levels if level[1] is not None],
+        )
+        prices = ", ".join(filter(None, [costs.currency, "illustrative" * costs.illustrative]))
+        title = f"Cost ({prices})" if prices else "Cost"
+        yield _chart(title, each_run("cost", "so far" if alone else "all"))
+    if scenario.resistance:
+        yield _chart("Resistance genes, %", list(_genes(scenario, models)))
+    yield _chart("Temperature, °C", [Line("temperature", "today", COLOURS[4])], from_zero=False)
+    if (models[0].weather.between(0, scenario.days).rain > 0).any():
+        yield _chart("Rain, mm a day", [Line("rain", "today", COLOURS[3], "area")])
+
+
+def _genes(scenario: Scenario, models: list[PestModel]) -> Iterator[Line]:
+    for index, name in enumerate(scenario.resistance):
+        column = f"resistance.{name}"
+        if len(models) == 1:
+            yield Line(column, name, STAGE_COLOURS[(2 + index) % len(STAGE_COLOURS)], "bold")
+            continue
+        for run in range(len(models)):
+            yield Line(column, name, RUN_COLOURS[run], "dashed" if index % 2 else "bold", run)
+
+
+def _chart(title: str, lines: list[Line], **options: object) -> dict[str, Any]:
+    usual = {"large": False, "treatments": False, "from_zero": True, "levels": []}
+    return usual | options | {"title": title, "lines": [line._asdict() for line in lines]}

@@ -1,0 +1,142 @@
+"""What the page is told: its setup when a run starts, and a small frame as the run goes on."""
+
+import json
+from typing import Any
+
+from talhao.abm.cautions import warnings_of
+from talhao.abm.engines import ENGINES, needs_individuals
+from talhao.abm.individuals import IndividualModel
+from talhao.abm.management.checks import find_policy
+from talhao.presets import bundled_presets
+from talhao.report.shades import round_up, scale_for
+from talhao.viewer import form, inspection
+from talhao.viewer.curves import RUN_COLOURS, STAGE_COLOURS, charts
+from talhao.viewer.live_run import RECENT_DAYS, LiveRun
+from talhao.viewer.session import Session
+from talhao.viewer.uploads import MOST_BYTES
+
+Message = dict[str, Any]
+
+
+def setup(session: Session) -> Message:
+    """The settings come even when no run could start, so that they can be put right."""
+    choice, shown = session.choice, session.policies_shown
+    scenario = choice.scenario
+    obstacle = next(needs_individuals(scenario), None)
+    return {
+        "kind": "setup",
+        "label": session.label,
+        "scenarios": list(dict.fromkeys([*bundled_presets(), *session.own])),
+        "description": scenario.description,
+        "boxes": [box._asdict() for box in form.boxes(scenario, shown)],
+        "changes": [
+            session.uploads.without_folders(
+                f"{key} = {json.dumps(value, ensure_ascii=False, default=str)}"
+            )
+            for key, value in session.changes.items()
+        ],
+        "engine": choice.engine or "",
+        "engines": [name for name in ENGINES if name != "density" or not obstacle],
+        "policies": {
+            name: find_policy(scenario, policy)[1].description
+            for name, policy in session.policies.items()
+        },
+        "policy": shown[0] if session.policies else "",
+        "rival": choice.rival or "",
+        "most_bytes": MOST_BYTES,
+        "field": _field(session) if session.runs else None,
+    }
+
+
+def _field(session: Session) -> Message:
+    first = session.runs[0]
+    model, scenario = first.model, first.model.scenario
+    enemies = [attack.attacker for attack in scenario.attacks.values()]
+    return {
+        "engine": model.engine,
+        "individuals": isinstance(model, IndividualModel),
+        "days": scenario.days,
+        "one_site": scenario.landscape.plants == 1,
+        "rows": scenario.landscape.rows,
+        "columns": scenario.landscape.columns,
+        "block": first.sheet.block,
+        "outlines": [line.round(3).tolist() for line in first.sheet.outlines],
+        "plots": first.sheet.labels,
+        "shape": first.sheet.shape,
+        "layers": [layer.label for layer in session.layers],
+        "layer": session.layer,
+        "species": [
+            {"name": name, "stages": species.stage_names}
+            for name, species in scenario.species.items()
+        ],
+        "stage_colours": STAGE_COLOURS,
+        "runs": [
+            {"policy": run.model.policy_name, "colour": colour}
+            for run, colour in zip(session.runs, RUN_COLOURS, strict=False)
+        ],
+        "measures": first.curves.columns,
+        "charts": list(charts([run.model for run in session.runs])),
+        "managed": model.manager is not None,
+        "products": list(scenario.products),
+        "enemy": enemies[0] if enemies else next(reversed(scenario.species)),
+        "releases": model.manager is not None or bool(scenario.releases),
+        "listed": inspection.LISTED_A_STAGE,
+        "recent_days": RECENT_DAYS,
+    }
+
+
+def frame(session: Session, *, closely: bool) -> tuple[Message, list[bytes]]:
+    """Buffers hold each run's curves, then each run's map. `closely` adds single insects."""
+    runs, model = session.runs, session.runs[0].model
+    message = {
+        "kind": "frame",
+        "day": model.day,
+        "date": str(model.weather.dates(model.day, model.day + 1)[0]),
+        "finished": session.finished,
+        "runs": [_run(run) for run in runs],
+        "plant": _plant(session, closely),
+        "warnings": _warnings(session) if session.finished else [],
+    }
+    buffers = [run.curves.history.points().astype("<f4").tobytes() for run in runs]
+    if model.scenario.landscape.plants == 1:
+        return message | {"ages": [inspection.age_structure(run.model) for run in runs]}, buffers
+    layer = session.layers[session.layer]
+    maps = [run.sheet.fit(layer.total(run.model.plant_counts(layer.species))) for run in runs]
+    highest = max(session.highest.get(session.layer, 0), *(float(one.max()) for one in maps))
+    session.highest[session.layer] = highest
+    scale = scale_for(layer, round_up(highest))
+    for run, counts in zip(runs, maps, strict=True):
+        buffers.append((scale.shade(counts, run.sheet.planted) | run.marks()).tobytes())
+    legend = {"palette": scale.palette, "ticks": scale.ticks, "bands": scale.bands}
+    return message | {"legend": legend}, buffers
+
+
+def _run(run: LiveRun) -> Message:
+    return {
+        "readings": run.curves.readings(),
+        "day": run.model.day,
+        "days_a_point": run.curves.history.days_a_point,
+        "orders": [words for day, words in run.by_hand if day == run.model.day],
+    }
+
+
+def _warnings(session: Session) -> list[str]:
+    return list(dict.fromkeys(text for run in session.runs for text in warnings_of(run.model)))
+
+
+def _plant(session: Session, closely: bool) -> Message | None:
+    if session.spot is None:
+        return None
+    run, plant = session.runs[session.spot.run], session.spot.plant
+    model = run.model
+    row, column = (int(place[plant]) for place in model.scenario.landscape.positions())
+    found: Message = {"run": session.spot.run, "row": row, "column": column}
+    found |= {"plot": run.plot_of(plant), "counts": inspection.counts_on(model, plant)}
+    # Finding single insects means reading them all, which would slow the play.
+    if closely and isinstance(model, IndividualModel):
+        found["close"] = {"day": model.day, "insects": inspection.insects_on(model, plant)}
+        if session.insect:
+            species, key = session.insect
+            about = inspection.describe_insect(model, species, key)
+            found["close"]["followed"] = {"species": species, "key": str(key), "about": about}
+    return found

@@ -1,0 +1,58 @@
+"""A model on show, with its curves and its film."""
+
+import numpy as np
+
+from talhao.abm.model import PestModel
+from talhao.abm.rules.insects import Array
+from talhao.report.animation import Film
+from talhao.report.shades import Sheet
+from talhao.viewer.curves import Curves
+
+MOST_CELLS_ACROSS = 512
+RECENT_DAYS = 7
+# A cell of a frame is one byte: its shade, and these two marks.
+SAMPLED, SPRAYED = 64, 128
+
+
+class LiveRun:
+    """It only reads the model, and so uses none of its chance."""
+
+    def __init__(self, model: PestModel) -> None:
+        self.model = model
+        self.curves = Curves(model)
+        self.sheet = Sheet(model.scenario, MOST_CELLS_ACROSS)
+        self.film = Film(model.scenario)
+        self.by_hand: list[tuple[int, str]] = []  # the day of each order, and its words
+        self._plot_of_plants = model.plots.of_plants()
+        if model.scenario.landscape.plants > 1:
+            self.film.follow(model)
+
+    @property
+    def finished(self) -> bool:
+        return self.model.day >= self.model.scenario.days or not self.model.running
+
+    def advance(self, days: int) -> None:
+        if not self.finished:
+            self.model.run_until(min(self.model.day + days, self.model.scenario.days))
+            self.curves.catch_up()
+
+    def plot_of(self, plant: int) -> str:
+        return self.model.plots.names[self._plot_of_plants[plant]]
+
+    def marks(self) -> Array | int:
+        """The plants of the last sample, and the plots sprayed, within the last few days."""
+        model, manager = self.model, self.model.manager
+        if manager is None:
+            return 0
+        days = range(model.day, model.day - RECENT_DAYS - 1, -1)
+        sampled = np.zeros(len(self._plot_of_plants), bool)
+        sampled[next((plants for plants in map(manager.sampled_on, days) if len(plants)), [])] = (
+            True
+        )
+        names = {name for day in days for name in manager.sprayed_on(day)}
+        sprayed = np.array([name in names for name in model.plots.names])[self._plot_of_plants]
+        marks = np.zeros(self.sheet.planted.shape, np.uint8)
+        for mark, plants in ((SAMPLED, sampled), (SPRAYED, sprayed)):
+            if plants.any():
+                marks[self.sheet.fit(model.scenario.landscape.as_map(plants))] |= mark
+        return marks

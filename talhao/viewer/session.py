@@ -1,0 +1,181 @@
+"""What one tab holds, and what its user can do to it. A refused request changes nothing."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from talhao.abm.engines import ENGINES, build_model, require_density
+from talhao.abm.management.checks import check_policy, find_policy
+from talhao.abm.management.manager import Manager
+from talhao.abm.management.policy import Policy
+from talhao.abm.scenario import Scenario
+from talhao.api import load
+from talhao.inputs.errors import InputError, offer
+from talhao.landscapes.weather import Weather
+from talhao.presets import bundled_presets
+from talhao.report.shades import all_layers
+from talhao.viewer import form
+from talhao.viewer.live_run import LiveRun
+from talhao.viewer.uploads import Uploads
+
+
+class Choice(NamedTuple):
+    """Everything that decides what is run. No `policy` means the scenario's own choice."""
+
+    scenario: Scenario
+    engine: str | None = None
+    policy: str | Policy | None = None
+    rival: str | None = None  # the policy shown beside it
+    threads: int | None = None
+
+
+def checked(choice: Choice) -> Choice:
+    """Refuse at once what can be found wrong without waiting for a model."""
+    scenario, engine = choice.scenario, choice.engine
+    if engine not in (None, *ENGINES):
+        raise InputError(f"engine = {engine!r} is unknown. {offer(str(engine), ENGINES)}")
+    if engine == "density":
+        require_density(scenario)
+    if choice.threads is not None and choice.threads < 1:
+        raise InputError(f"threads = {choice.threads!r}: should be a whole number, 1 or more")
+    policy = find_policy(scenario, choice.policy)[1]
+    check_policy(scenario, choice.policy, Weather(scenario.weather, scenario.start).start)
+    return choice._replace(policy=policy) if isinstance(policy, Policy) else choice
+
+
+class Spot(NamedTuple):
+    run: int
+    plant: int
+
+
+class Session:
+    def __init__(self, choice: Choice) -> None:
+        self.choice = self._original = choice
+        # What the list of scenarios offers besides the presets, by label.
+        self.own: dict[str, Choice] = {}
+        self.label = self._remember(choice)
+        self.changes: dict[str, Any] = {}
+        self.uploads = Uploads()
+        self.runs: list[LiveRun] = []
+        self.layers = all_layers(choice.scenario)
+        self.layer = 0
+        self.highest: dict[int, float] = {}  # by layer, the most yet seen on a plant
+        self.spot: Spot | None = None
+        self.insect: tuple[str, int] | None = None  # its species and key
+
+    @property
+    def policies(self) -> dict[str, str | Policy]:
+        """By name: the scenario's, and one written in Python if it came with that."""
+        given = self._original.policy
+        names: dict[str, str | Policy] = {name: name for name in self.choice.scenario.policies}
+        return names | {given.name: given} if isinstance(given, Policy) else names
+
+    @property
+    def policies_shown(self) -> list[str]:
+        name = find_policy(self.choice.scenario, self.choice.policy)[0]
+        return [name, self.choice.rival] if self.choice.rival else [name]
+
+    @property
+    def finished(self) -> bool:
+        return not self.runs or any(run.finished for run in self.runs)
+
+    def reset(self) -> None:
+        self._start(self.choice)
+
+    def advance(self, days: int) -> None:
+        for run in [] if self.finished else self.runs:
+            run.advance(days)
+
+    def open(self, label: str) -> None:
+        if label not in self.own and label not in bundled_presets():
+            raise InputError(f"there is no preset '{label}'. {offer(label, bundled_presets())}")
+        self._open(self.own.get(label) or Choice(load(label), threads=self.choice.threads))
+        self.label = label
+
+    def upload(self, files: Mapping[str, bytes]) -> None:
+        scenario = self.uploads.read(files, self.choice.scenario)
+        choice = Choice(scenario, threads=self.choice.threads)
+        if scenario.policies == self.choice.scenario.policies:
+            choice = choice._replace(policy=self.choice.policy, rival=self.choice.rival)
+        self._open(choice)
+        self.label = self._remember(choice)
+
+    def apply(
+        self, typed: Mapping[str, str], lines: str, engine: str, policy: str, rival: str
+    ) -> None:
+        """Start again from day 0 with these settings, on top of the present ones."""
+        scenario = self.choice.scenario
+        changes = form.overrides(scenario, form.boxes(scenario, self.policies_shown), typed, lines)
+        scenario = load(scenario, changes)
+        chosen = None if "policy" in changes or not policy else self.policies.get(policy, policy)
+        rival = "" if rival == find_policy(scenario, chosen)[0] else rival
+        self._start(Choice(scenario, engine or None, chosen, rival or None, self.choice.threads))
+        self.changes |= changes
+
+    def show(self, layer: int) -> None:
+        if 0 <= layer < len(self.layers):
+            self.layer = layer
+
+    def inspect(self, run: int, row: int, column: int) -> None:
+        """A cell with no plant lets go of the one chosen."""
+        rows, columns = self.choice.scenario.landscape.positions()
+        plants = np.flatnonzero((rows == row) & (columns == column))
+        self.spot = Spot(run, int(plants[0])) if len(plants) and run < len(self.runs) else None
+        self.insect = None
+
+    def follow(self, species: str, key: str) -> None:
+        self.insect = species, int(key)
+
+    def spray(self, product: str) -> None:
+        run, manager, plot = self._place_for_orders()
+        manager.spray(product, plot)
+        run.by_hand.append((run.model.day, f"spray of {product} on plot {plot}"))
+
+    def release(self, species: str, stage: str, per_plant: str) -> None:
+        run, manager, plot = self._place_for_orders()
+        number = form.read_number("Insects a plant", per_plant)
+        manager.release(species, plot, per_plant=number, stage=stage)
+        words = f"release of {number:g} {species} {stage} a plant on plot {plot}"
+        run.by_hand.append((run.model.day, words))
+
+    def close(self) -> None:
+        self.runs = []
+        self.uploads.close()
+
+    def _place_for_orders(self) -> tuple[LiveRun, Manager, str]:
+        if self.spot is None:
+            raise InputError("Click a plant first, to choose its plot")
+        run = self.runs[self.spot.run]
+        if run.model.manager is None:
+            raise InputError(f"{self.choice.scenario.name} has no [management] table to act by")
+        if self.finished:
+            raise InputError("The run has ended. Press Reset, or give it more days")
+        return run, run.model.manager, run.plot_of(self.spot.plant)
+
+    def _remember(self, choice: Choice) -> str:
+        label = choice.scenario.name
+        if label in bundled_presets() and load(label) != choice.scenario:
+            label = f"{label} (yours)"
+        self.own[label] = choice
+        return label
+
+    def _open(self, choice: Choice) -> None:
+        self._start(choice, afresh=True)
+        self._original, self.changes = choice, {}
+
+    def _start(self, choice: Choice, *, afresh: bool = False) -> None:
+        scenario, before = choice.scenario, self.choice.scenario
+        rivals = [self.policies.get(choice.rival, choice.rival)] if choice.rival else []
+        models = [
+            build_model(scenario, choice.engine, choice.threads, policy=policy)
+            for policy in (choice.policy, *rivals)
+        ]
+        self.runs = [LiveRun(model) for model in models]
+        self.choice, self.highest, self.insect = choice, {}, None
+        self.layers = all_layers(models[0].scenario)
+        if afresh or self.layer >= len(self.layers):
+            self.layer = 0
+        moved = afresh or scenario.landscape != before.landscape
+        if moved or self.spot is None or self.spot.run >= len(models):
+            self.spot = Spot(0, 0) if scenario.landscape.plants == 1 else None

@@ -1,0 +1,126 @@
+"""Files that the user brings. They can name one another, and nothing else on this machine."""
+
+import os
+import tempfile
+import unicodedata
+from collections.abc import Callable, Mapping
+from pathlib import Path, PureWindowsPath
+from typing import Any
+
+import tomli_w
+
+from talhao.abm.scenario import Scenario
+from talhao.abm.scenario_files import FORMAT, change_scenario, read_scenario
+from talhao.inputs.errors import InputError
+from talhao.inputs.text import read_text
+from talhao.inputs.toml_files import read_toml
+
+MOST_BYTES = 50_000_000
+_KEYS_THAT_NAME_FILES = ("based_on", "file", "files", "from_run")
+
+
+def with_paths(data: Any, change: Callable[[str, str], str], key: str = "") -> Any:
+    """A copy of a scenario's tables, with `change(key, path)` in place of each path."""
+    if isinstance(data, dict):
+        return {name: with_paths(value, change, name) for name, value in data.items()}
+    if isinstance(data, list):
+        return [with_paths(value, change, key) for value in data]
+    return change(key, data) if isinstance(data, str) and key in _KEYS_THAT_NAME_FILES else data
+
+
+class Uploads:
+    """Each set of files gets a folder, so that a bad one cannot spoil the scenario on show."""
+
+    def __init__(self) -> None:
+        self._root: tempfile.TemporaryDirectory[str] | None = None
+        self._folders: list[Path] = []
+        self._waiting: dict[str, bytes] = {}
+
+    def read(self, files: Mapping[str, bytes], current: Scenario) -> Scenario:
+        """The scenario among the files, or else `current` with them as its weather."""
+        files = {_bare(name): content for name, content in files.items()}
+        folder = self._store(files)
+        found = self._scenarios(folder)
+        if not found and self._waiting:
+            files = self._waiting | files
+            found = self._scenarios(folder := self._store(files))
+        self._waiting = {}
+        if len(found) > 1:
+            raise InputError(f"{' and '.join(found)} are each a scenario. Open one at a time")
+        if not found:
+            for path in folder.glob("*.toml"):
+                read_scenario(path, {}, path.name)  # which says what is wrong with it
+            return change_scenario(current, {"weather.files": sorted(folder.iterdir())})
+        return self._read_scenario(folder / found[0], files)
+
+    def holds(self, path: str) -> bool:
+        return Path(path).parent in self._folders
+
+    def without_folders(self, message: str) -> str:
+        """The user knows the files by their names alone."""
+        for folder in self._folders:
+            message = message.replace(f"{folder}{os.sep}", "")
+        return message
+
+    def close(self) -> None:
+        if self._root:
+            self._root.cleanup()
+
+    def _store(self, files: Mapping[str, bytes]) -> Path:
+        if sum(map(len, files.values())) > MOST_BYTES:
+            raise InputError(f"{', '.join(files)}: the page takes {MOST_BYTES // 10**6} MB at most")
+        self._root = self._root or tempfile.TemporaryDirectory(prefix="talhao-")
+        self._folders.append(folder := Path(tempfile.mkdtemp(dir=self._root.name)).resolve())
+        for name, content in files.items():
+            try:
+                (folder / name).write_bytes(content)
+            except (OSError, ValueError):
+                raise InputError(f"{name!r}: cannot be kept under that name. Rename it") from None
+        return folder
+
+    def _scenarios(self, folder: Path) -> list[str]:
+        """Notepad adds .txt to a name, so such a file counts if it reads as a scenario."""
+        names = []
+        for path in sorted(folder.iterdir()):
+            if ".toml" in path.name.lower():
+                read_text(path)
+                try:
+                    read_toml(path, "scenario", FORMAT)
+                except InputError as error:
+                    if "the wrong kind of file" not in str(error):
+                        raise
+                else:
+                    names.append(path.name)
+        return names
+
+    def _read_scenario(self, path: Path, files: dict[str, bytes]) -> Scenario:
+        missing = []
+
+        def beside_it(key: str, named: str) -> str:
+            name = _bare(named)
+            if key == "from_run":
+                raise InputError(
+                    f"{path.name}: from_run = {named!r} is a folder, which the page cannot take. "
+                    f"Start the viewer with: talhao view {path.name}"
+                )
+            # Windows, where many scenarios are written, ignores the case of a name.
+            same = [other for other in files if other.casefold() == name.casefold()]
+            if not same and (key != "based_on" or Path(name).suffix):
+                missing.append(name)
+            return name if name in files or not same else same[0]
+
+        data = with_paths(read_toml(path, "scenario", FORMAT), beside_it)
+        if missing:
+            self._waiting = files
+            needed = ", ".join(dict.fromkeys(missing))
+            raise InputError(
+                f"{path.name} also needs {needed}. Choose Open files again, and add it"
+            )
+        path.write_text(tomli_w.dumps({"format": FORMAT} | data), encoding="utf-8")
+        return read_scenario(path, {}, path.name)
+
+
+def _bare(path: str) -> str:
+    """The last part of a path written on any system."""
+    name = unicodedata.normalize("NFC", PureWindowsPath(path).name)
+    return name if name.strip(". ") else "unnamed"

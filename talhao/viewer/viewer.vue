@@ -1,0 +1,246 @@
+<template>
+<div class="talhao" :data-day="paintedDay" :data-state="state"><div class="frame">
+  <header>
+    <h1><i class="logo"></i>Talhão</h1>
+    <template v-if="setup">
+      <select aria-label="Scenario" v-model="draft.label" @change="start('open', { label: draft.label })">
+        <option v-for="name in setup.scenarios" :key="name" :value="name" v-text="name"></option>
+      </select>
+      <button @click="$refs.files.click()" title="A scenario with its weather, species and map files, or weather alone">Open files…</button>
+      <input ref="files" type="file" multiple hidden aria-label="Files to open" @change="upload">
+      <p class="description" :title="setup.description" v-text="setup.description"></p>
+      <div v-if="field" class="downloads" role="group" aria-label="Download">
+        <span>Download</span>
+        <button @click="download('results')">Results</button>
+        <button @click="download('scenario')">Scenario</button>
+        <button v-if="!field.one_site" @click="download('animation')">Animation</button>
+      </div>
+    </template>
+  </header>
+
+  <main>
+    <div class="transport">
+      <button class="strong play" :disabled="!setup" @click="playOrPause">
+        <i :class="playing ? 'pause-icon' : 'play-icon'"></i>{{ playing ? "Pause" : "Play" }}
+      </button>
+      <button :disabled="!setup || (finished && !edited)" @click="step">Step</button>
+      <button :disabled="!setup" @click="restart()">Reset</button>
+      <select aria-label="Speed" v-model="speed" @change="sendSpeed">
+        <option v-for="days in speeds" :key="days" :value="days" v-text="speedName(days)"></option>
+      </select>
+      <div v-if="frame" class="clock">
+        <b>Day {{ thousands(frame.day) }}</b>
+        <span>of {{ thousands(field.days) }}</span>
+        <progress aria-label="Days lived" :value="frame.day" :max="field.days"></progress>
+        <time v-text="frame.date"></time>
+      </div>
+    </div>
+    <div class="notes">
+      <p v-if="problem" class="problem" role="alert">
+        <span v-text="problem"></span><button aria-label="Dismiss" @click="problem = ''">×</button>
+      </p>
+      <p v-if="busy" class="busy" role="status"><i class="spinner"></i>{{ busy }}</p>
+      <p v-for="text in warnings" :key="text" class="warning">
+        <span v-text="text"></span><button aria-label="Dismiss" @click="dismissed.push(text)">×</button>
+      </p>
+    </div>
+
+    <div v-if="frame" class="stage" :class="{ pair: field.runs.length > 1, site: field.one_site }">
+      <section v-if="!field.one_site" class="card field">
+        <div class="card-title">
+          <select aria-label="Shown on the map" v-model="layer" @change="request('show', { layer })">
+            <option v-for="(label, index) in field.layers" :key="index" :value="index" v-text="label"></option>
+          </select>
+          <span class="quiet">{{ field.rows }} × {{ field.columns }} · click a plant</span>
+        </div>
+        <div class="maps">
+          <figure v-for="(run, index) in field.runs" :key="index">
+            <figcaption v-if="field.runs.length > 1" :style="{ borderColor: run.colour }" v-text="run.policy"></figcaption>
+            <div class="holder" :style="{ '--shape': 1 / field.shape }">
+              <canvas class="map" tabindex="0" role="img" aria-label="Map of the plants. Arrow keys choose one."
+                @click="clickMap(index, $event)" @keydown="walkMap(index, $event)"></canvas>
+            </div>
+          </figure>
+        </div>
+        <div class="legend">
+          <div class="clean"><i :style="{ background: frame.legend.palette[1] }"></i>less</div>
+          <div class="scale">
+            <div class="bar" :style="{ background: gradient }"></div>
+            <div class="ticks">
+              <span v-for="[place, label] in frame.legend.ticks" :key="place" :class="{ last: place === 1 }"
+                :style="{ left: 100 * place + '%' }" v-text="label"></span>
+            </div>
+            <div class="bands"><span v-for="band in frame.legend.bands" :key="band[2]" v-text="band[2]"></span></div>
+          </div>
+        </div>
+        <p class="keys quiet">
+          <span>insects on {{ field.block > 1 ? `the fullest of ${field.block} × ${field.block} plants` : "a plant" }}</span>
+          <template v-if="field.managed">
+            <span><i class="sampled"></i>last sample</span>
+            <span><i class="sprayed"></i>sprayed within {{ field.recent_days }} days</span>
+          </template>
+        </p>
+      </section>
+
+      <section v-else class="card ages">
+        <template v-for="(run, index) in field.runs">
+          <figure v-for="species in field.species" :key="index + species.name" class="chart large">
+            <figcaption>
+              <b>{{ species.name }} by {{ field.individuals ? "age" : "stage" }}</b>
+              <span v-if="field.runs.length > 1" v-text="run.policy"></span>
+            </figcaption>
+            <div class="holder"><canvas class="bars" role="img" :aria-label="'Age structure of ' + species.name"></canvas></div>
+          </figure>
+        </template>
+      </section>
+
+      <section class="card charts" :style="{ gridTemplateRows: chartRows }">
+        <figure v-for="(chart, index) in field.charts" :key="index" class="chart" :class="{ large: chart.large, alone: index === loneChart }">
+          <figcaption>
+            <b v-text="chart.title"></b>
+            <span v-for="(line, n) in chart.lines" :key="n" :data-measure="line.column" :data-run="line.run">
+              <i :class="line.style" :style="{ color: line.colour }"></i>{{ line.label }}
+              <output aria-live="off" v-text="reading(line)"></output>
+            </span>
+          </figcaption>
+          <div class="holder"><canvas class="curve" role="img" :aria-label="chart.title + ' by day'"></canvas></div>
+        </figure>
+        <p class="keys quiet">
+          <span>by day</span>
+          <span v-if="field.products.length">▼ spray</span><span v-if="field.releases">◆ release</span>
+        </p>
+      </section>
+    </div>
+  </main>
+
+  <aside v-if="setup">
+    <div class="tabs" role="tablist">
+      <button role="tab" :aria-selected="String(tab === 'settings')" @click="tab = 'settings'">Settings</button>
+      <button role="tab" :aria-selected="String(tab === 'plant')" @click="tab = 'plant'">
+        {{ field && field.one_site ? "Insects" : "Plant" }}
+      </button>
+    </div>
+
+    <form v-show="tab === 'settings'" class="settings" @submit.prevent="restart()">
+      <div class="scroll">
+        <template v-if="setup.policy">
+          <label class="wide">Policy
+            <select aria-label="Policy" v-model="draft.policy" @change="restart()">
+              <option v-for="(text, name) in setup.policies" :key="name" :value="name" v-text="name"></option>
+            </select>
+          </label>
+          <p class="quiet" v-text="setup.policies[setup.policy]"></p>
+          <label v-if="Object.keys(setup.policies).length > 1" class="wide">Beside it
+            <select aria-label="Beside it" v-model="draft.rival" @change="restart()">
+              <option value="">nothing</option>
+              <option v-for="name in rivals" :key="name" :value="name" v-text="name"></option>
+            </select>
+          </label>
+          <p v-if="setup.rival" class="quiet" v-text="setup.policies[setup.rival]"></p>
+        </template>
+        <label class="wide">Engine
+          <select aria-label="Engine" v-model="draft.engine" @change="restart()">
+            <option value="">fastest: {{ setup.engines[0] }}</option>
+            <option v-for="name in setup.engines" :key="name" :value="name" v-text="name"></option>
+          </select>
+        </label>
+        <template v-for="(box, index) in setup.boxes">
+          <h2 v-if="index && box.group !== setup.boxes[index - 1].group" :key="'group ' + box.key" v-text="box.group"></h2>
+          <label :key="box.key" :title="box.key"><span v-text="box.label"></span>
+            <input :name="box.key" v-model="draft.typed[box.key]" autocomplete="off"
+              :class="{ edited: draft.typed[box.key] !== box.text }">
+          </label>
+        </template>
+        <h2>Any other, as KEY=VALUE</h2>
+        <textarea aria-label="Any other setting" v-model="draft.lines" rows="2" spellcheck="false"
+          placeholder="landscape.neighbours=8"></textarea>
+        <template v-if="setup.changes.length">
+          <h2>Changed so far</h2>
+          <p v-for="change in setup.changes" :key="change" class="change" v-text="change"></p>
+          <button type="button" @click="start('open', { label: setup.label })">Undo changes</button>
+        </template>
+      </div>
+      <button type="submit" :class="{ strong: edited }" :disabled="!edited">Apply and start again</button>
+    </form>
+
+    <div v-if="tab === 'plant'" class="scroll plant">
+      <p v-if="!plant" class="quiet">Click a plant on the map to see its insects.</p>
+      <template v-else>
+        <h3 v-if="!field.one_site">Row {{ plant.row }}, column {{ plant.column }} · plot {{ plant.plot }}</h3>
+        <label v-if="field.runs.length > 1" class="wide">Under
+          <select aria-label="Under" :value="plant.run" @change="inspect(Number($event.target.value), plant.row, plant.column)">
+            <option v-for="(run, index) in field.runs" :key="index" :value="index" v-text="run.policy"></option>
+          </select>
+        </label>
+
+        <section v-if="followed" class="insect" aria-label="Chosen insect">
+          <h3>One {{ followed.species }}, on day {{ close.day }}</h3>
+          <p v-if="!followed.about">It has died, or has left the field.</p>
+          <template v-else>
+            <dl><div v-for="(value, name) in followed.about.facts" :key="name"><dt v-text="name"></dt><dd v-text="value"></dd></div></dl>
+            <template v-if="genome">
+              <svg class="genome" role="img" aria-label="Genome" preserveAspectRatio="none"
+                :viewBox="`0 0 ${genome.positions} ${10 * genome.strands.length}`">
+                <g v-for="(strand, n) in genome.strands" :key="n">
+                  <rect x="0" :y="10 * n + 1" :width="genome.positions" height="8" fill="#dfe4dc"></rect>
+                  <rect v-for="place in strand" :key="place" :x="place" :y="10 * n + 1" width="1" height="8" fill="#a3200b"></rect>
+                </g>
+                <rect :x="genome.age" y="0" width="1" height="20" fill="#0072b2"></rect>
+              </svg>
+              <p class="quiet">
+                Its genome, from age 0 to {{ genome.positions - 1 }}. Blue is its age now. Red is a mutation:
+                {{ genome.strands.map((strand) => strand.join(", ") || "none").join(" / ") }}.
+              </p>
+            </template>
+            <p v-else class="quiet">This species is modelled without a genome for ageing.</p>
+          </template>
+        </section>
+
+        <template v-for="species in field.species">
+          <h2 :key="'name ' + species.name" v-text="species.name"></h2>
+          <div v-for="(stage, index) in species.stages" :key="species.name + '.' + stage" class="stage-row"
+            :data-stage="species.name + '.' + stage" :style="{ '--colour': field.stage_colours[index] }">
+            <p><i></i><span v-text="stage"></span><output aria-live="off" v-text="plant.counts[species.name][index]"></output></p>
+            <div v-if="close" class="insects">
+              <button v-for="insect in close.insects[species.name][index]" :key="insect.key"
+                :aria-label="`${stage}, age ${insect.age}`" :title="`${stage}, age ${insect.age}`"
+                :aria-pressed="String(Boolean(followed) && followed.key === insect.key)"
+                @click="follow(species.name, insect.key)"></button>
+            </div>
+          </div>
+        </template>
+        <p v-if="close" class="quiet">A dot is an insect on day {{ close.day }}, up to {{ field.listed }} of a stage. Click one.</p>
+        <p v-if="!field.individuals" class="quiet">
+          These are densities: the density engine has no single insects. To look at them, choose the compiled engine in Settings.
+        </p>
+
+        <h2>By hand<template v-if="field.managed && !field.one_site">, on plot {{ plant.plot }}</template></h2>
+        <p v-if="!field.managed" class="quiet">
+          This scenario keeps no account of treatments. To spray or release, give it a [management] table.
+          <button @click="manage">Add one and start again</button>
+        </p>
+        <template v-else>
+          <div v-if="field.products.length" class="order">
+            <select aria-label="Product" v-model="order.product">
+              <option v-for="name in field.products" :key="name" :value="name" v-text="name"></option>
+            </select>
+            <button @click="request('spray', { product: order.product })">Spray</button>
+          </div>
+          <p v-else class="quiet">To spray, add a product to the scenario, under [products].</p>
+          <div class="order">
+            <select aria-label="Insect to release" v-model="order.kind">
+              <option v-for="(kind, index) in kinds" :key="index" :value="index" v-text="kind.species + ' ' + kind.stage"></option>
+            </select>
+          </div>
+          <div class="order">
+            <label><input aria-label="Insects a plant" v-model="order.perPlant" autocomplete="off">a plant</label>
+            <button @click="request('release', { ...kinds[order.kind], per_plant: order.perPlant })">Release</button>
+          </div>
+          <p v-for="(words, index) in frame.runs[plant.run].orders" :key="index" class="ordered">As the next day begins: {{ words }}.</p>
+          <p class="quiet">What you do by hand is in the downloaded results. The downloaded scenario does not repeat it.</p>
+        </template>
+      </template>
+    </div>
+  </aside>
+</div></div>
+</template>
