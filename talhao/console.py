@@ -5,7 +5,7 @@ from __future__ import annotations
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from typing import TYPE_CHECKING, Any
 
 from numba.core import event
@@ -15,7 +15,7 @@ from rich.progress import BarColumn, Progress, TextColumn, TimeRemainingColumn
 if TYPE_CHECKING:
     from talhao.abm.model import PestModel
 
-_SECONDS_BETWEEN_LOG_LINES = 5
+SECONDS_BETWEEN_LOG_LINES = 5
 
 
 class _CompilationNotice(event.Listener):
@@ -33,6 +33,10 @@ class _CompilationNotice(event.Listener):
         pass
 
 
+def telling_of_compilation() -> AbstractContextManager[object]:
+    return event.install_listener("numba:compile", _CompilationNotice())
+
+
 @contextmanager
 def watching(*, enabled: bool = True) -> Iterator[Callable[[PestModel, str], None]]:
     """Yield a function that runs a model to its end under a label, on standard error."""
@@ -41,7 +45,7 @@ def watching(*, enabled: bool = True) -> Iterator[Callable[[PestModel, str], Non
         return
     console = Console(stderr=True)
     show = _run_with_bar if console.is_terminal or console.is_jupyter else _run_with_log
-    with event.install_listener("numba:compile", _CompilationNotice()):
+    with telling_of_compilation():
         yield lambda model, label: show(model, label, console)
 
 
@@ -62,7 +66,7 @@ def _run_with_log(model: PestModel, label: str, console: Console) -> None:
 
     def say(day: int) -> None:
         nonlocal last_said
-        if time.monotonic() - last_said > _SECONDS_BETWEEN_LOG_LINES:
+        if time.monotonic() - last_said > SECONDS_BETWEEN_LOG_LINES:
             last_said = time.monotonic()
             print(f"{label}: day {day:,} of {model.scenario.days:,}", file=console.file)
 

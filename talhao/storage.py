@@ -41,13 +41,13 @@ def unused_folder(name: str) -> Path:
     return folder
 
 
-def check_folder(folder: Path) -> None:
+def check_folder(folder: Path, files: tuple[str, ...] = _FILES) -> None:
     """Refuse a folder that holds a result or cannot be written, before a run is spent on it."""
     try:
         nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
         if not nearest.is_dir():
             raise InputError(f"{folder}: cannot hold results, because {nearest} is a file")
-        if taken := [name for name in _FILES if (folder / name).exists()]:
+        if taken := [name for name in files if (folder / name).exists()]:
             raise InputError(
                 f"{folder} already holds {', '.join(taken)}. Nothing is overwritten: "
                 "choose another folder, or move those files away"

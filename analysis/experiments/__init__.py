@@ -1,1 +1,1 @@
-"""Many runs at once: policy comparisons and sweeps."""
+"""Many runs of a scenario: which to make, where they run, and what they add up to."""

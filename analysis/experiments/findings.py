@@ -1,0 +1,191 @@
+"""What the saved runs of an experiment add up to.
+
+Runs are read back one at a time and in a fixed order. So memory does not grow with their curves
+and maps, and no sum depends on which run ended first.
+"""
+
+import itertools
+from collections import Counter
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from talhao.abm.rules.insects import Array
+from talhao.analysis.experiments.design import Arm, Design, Task, value_text
+from talhao.analysis.experiments.intervals import (
+    Interval,
+    interval_of,
+    on_front,
+    paired_difference,
+)
+from talhao.analysis.experiments.journal import Journal
+
+_FIRST_FIGURES = ("pest_days", "sprays", "samples", "net_cost")
+_MOST_WARNINGS = 8
+
+
+class Spread:
+    """The mean, the least and the most of arrays that come one by one. NaN is left out."""
+
+    def __init__(self, first: Array) -> None:
+        self._total, self._count = np.zeros((2, *first.shape))
+        self.least = self.most = first
+
+    def add(self, values: Array) -> None:
+        self._total += np.nan_to_num(values)
+        self._count += ~np.isnan(values)
+        self.least, self.most = np.fmin(self.least, values), np.fmax(self.most, values)
+
+    @property
+    def mean(self) -> Array:
+        return self._total / np.where(self._count, self._count, np.nan)
+
+
+class Findings:
+    """Policies at one setting are judged on the replicates that all of them finished.
+
+    A policy that finished none is left out, so that it does not take the others with it.
+    """
+
+    def __init__(self, design: Design, journal: Journal, failures: dict[Task, str]) -> None:
+        self.design = design
+        self.failed = dict(sorted(failures.items(), key=lambda item: _order(item[0])))
+        self.paired: dict[Arm, pd.DataFrame] = {}  # the figures of each shared replicate
+        self.traces: dict[Arm, dict[str, Spread]] = {}
+        self._warned: Counter[str] = Counter()
+        rows = []
+        for arms in design.by_setting():
+            finished = {arm: self.finished(arm) for arm in arms}
+            shared = _shared(finished.values())
+            for arm, tasks in finished.items():
+                figures = {task.replicate: self._read(journal, task, shared) for task in tasks}
+                rows += [self._heading_of(task) | figures[task.replicate] for task in tasks]
+                if tasks and shared:
+                    table = pd.DataFrame([figures[number] for number in shared], shared)
+                    self.paired[arm] = table.astype(float)
+        headings = [*self._columns, "replicate", "seed"]
+        self.runs = pd.DataFrame(rows, columns=None if rows else headings)
+        for name in self.runs.columns[self.runs.isna().all()]:
+            self.runs[name] = np.nan
+
+    def mean(self, arm: Arm, figure: str) -> Interval:
+        """NaN for an arm that is left out."""
+        return interval_of(self.paired[arm][figure] if arm in self.paired else [])
+
+    def difference(self, arm: Arm, other: Arm, figure: str) -> Interval:
+        return paired_difference(self.paired[arm][figure], self.paired[other][figure])
+
+    def rivals(self) -> list[list[Arm]]:
+        """The arms that can be compared with each other, for each setting that has any."""
+        groups = ([arm for arm in arms if arm in self.paired] for arms in self.design.by_setting())
+        return list(filter(None, groups))
+
+    def cheapest_first(self, arms: list[Arm]) -> list[Arm]:
+        """At equal cost, as where nothing has a price, the least injured comes first."""
+        keys = ("net_cost", injury_figure(self.design.arms[0]))
+        return sorted(arms, key=lambda arm: [self.mean(arm, key).mean for key in keys])
+
+    def winner(self, arms: list[Arm]) -> Arm | None:
+        """The cheapest, if its paired interval against every other excludes zero."""
+        best, *others = self.cheapest_first(arms)
+        everyone = [arm for arm in self.design.arms if arm.setting == best.setting]
+        if not (others and all(arm in self.paired for arm in everyone)):
+            return None
+        return best if all(self.is_cheaper(best, other) for other in others) else None
+
+    def is_cheaper(self, arm: Arm, other: Arm) -> bool:
+        return self.difference(arm, other, "net_cost").high < 0
+
+    def is_priced(self, arms: list[Arm]) -> bool:
+        return any(self.mean(arm, "net_cost").mean > 0 for arm in arms)
+
+    def front(self, arms: list[Arm]) -> list[Arm]:
+        """Those that no other beats on both mean net cost and mean injury."""
+        keys = ("net_cost", injury_figure(arms[0]))
+        means = ([self.mean(arm, key).mean for arm in arms] for key in keys)
+        return list(itertools.compress(arms, on_front(*means)))
+
+    def means(self) -> pd.DataFrame:
+        rows = []
+        for arms in self.rivals():
+            front = self.front(arms) if arms[0].label else []
+            for arm in arms:
+                row = self._heading(arm) | {"replicates": len(self.paired[arm])}
+                if arm.label:
+                    row["on_front"] = arm in front
+                intervals = {name: self.mean(arm, name) for name in self.paired[arm].columns}
+                row |= {name: interval.mean for name, interval in intervals.items()}
+                for name, interval in intervals.items():
+                    row |= {f"{name}_low": interval.low, f"{name}_high": interval.high}
+                rows.append(row)
+        return pd.DataFrame(rows, columns=None if rows else [*self._columns, "replicates"])
+
+    def differences(self) -> pd.DataFrame:
+        rows = [
+            (*self._heading(arm).values(), other.label, name, *self.difference(arm, other, name))
+            for arms in self.rivals()
+            for arm, other in itertools.permutations(arms, 2)
+            for name in self.paired[arm].columns
+        ]
+        columns = ["against", "quantity", "difference", "low", "high", "replicates"]
+        return pd.DataFrame(rows, columns=[*self._columns, *columns])
+
+    def failures(self) -> pd.DataFrame:
+        rows = [self._heading_of(task) | {"problem": why} for task, why in self.failed.items()]
+        return pd.DataFrame(rows, columns=[*self._columns, "replicate", "seed", "problem"])
+
+    def warnings(self) -> list[str]:
+        """What the runs warned of, each thing once."""
+        runs, common = len(self.runs), self._warned.most_common(_MOST_WARNINGS)
+        lines = [
+            text if times == runs else f"In {times} of {runs} runs: {text}"
+            for text, times in common
+        ]
+        if more := len(self._warned) - len(common):
+            lines.append(f"The runs gave {more} more warning(s), none more often than these.")
+        return lines
+
+    @property
+    def _columns(self) -> list[str]:
+        return list(self._heading(self.design.arms[0]))
+
+    def _heading(self, arm: Arm) -> dict[str, Any]:
+        values = {
+            key: value if isinstance(value, int | float) else value_text(value)
+            for key, value in arm.setting.items()
+        }
+        return values | ({"policy": arm.label} if arm.label else {})
+
+    def _heading_of(self, task: Task) -> dict[str, Any]:
+        return self._heading(task.arm) | {"replicate": task.replicate, "seed": task.seed}
+
+    def finished(self, arm: Arm) -> list[Task]:
+        tasks = (self.design.task(arm, number + 1) for number in range(self.design.replicates))
+        return [task for task in tasks if task not in self.failed]
+
+    def _read(self, journal: Journal, task: Task, shared: list[int]) -> dict[str, Any]:
+        run = journal.require(task)
+        self._warned.update(run.warnings)
+        if task.replicate in shared:
+            spreads = self.traces.setdefault(task.arm, {})
+            for name, trace in run.traces.items():
+                spreads.setdefault(name, Spread(trace)).add(trace)
+        first = {name: run.figures[name] for name in _FIRST_FIGURES if name in run.figures}
+        return first | run.figures
+
+
+def injury_figure(arm: Arm) -> str:
+    """Without an injury level, pest-days stand for injury."""
+    management = arm.scenario.management
+    return "injured_share" if management and management.injury_level is not None else "pest_days"
+
+
+def _order(task: Task) -> tuple[int, int]:
+    return task.arm.number, task.replicate
+
+
+def _shared(finished: Iterable[list[Task]]) -> list[int]:
+    replicates = [{task.replicate for task in tasks} for tasks in finished if tasks]
+    return sorted(set.intersection(*replicates)) if replicates else []

@@ -1,0 +1,67 @@
+"""Means and paired differences over replicates, with Student's 95 % intervals."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.special import stdtrit
+
+CONFIDENCE = 0.95
+_MOST_WORTH_RUNNING = 10_000
+
+
+class Interval(NamedTuple):
+    mean: float
+    low: float
+    high: float
+    replicates: int
+
+    @property
+    def excludes_zero(self) -> bool:
+        return self.low > 0 or self.high < 0
+
+    @property
+    def is_zero(self) -> bool:
+        """Whether every replicate gave exactly nothing."""
+        return self.low == self.high == 0
+
+    def replicates_to_exclude_zero(self) -> int | None:
+        """How many it would take if the mean and the spread held; None if beyond reason."""
+        counts = np.arange(self.replicates + 1, _MOST_WORTH_RUNNING + 1)
+        spread = (self.high - self.mean) / _reach(self.replicates)
+        enough = counts[spread * _reach(counts) < abs(self.mean)]
+        return int(enough[0]) if len(enough) else None
+
+
+def interval_of(values: ArrayLike) -> Interval:
+    """Values that are NaN are left out. A single value has no interval."""
+    known = np.asarray(values, float)
+    known = known[~np.isnan(known)]
+    if len(known) < 2:
+        return Interval(float(known[0]) if len(known) else math.nan, math.nan, math.nan, len(known))
+    # Measured from the first, equal values have exactly their own mean and no spread.
+    offsets = known - known[0]
+    mean = float(known[0] + offsets.mean())
+    halfwidth = float(offsets.std(ddof=1) * _reach(len(known)))
+    return Interval(mean, mean - halfwidth, mean + halfwidth, len(known))
+
+
+def paired_difference(first: "pd.Series[float]", second: "pd.Series[float]") -> Interval:
+    """First less second, replicate by replicate. A gap that is only rounding counts as none."""
+    first, second = first.align(second, join="inner")
+    gaps = first - second
+    return interval_of(gaps.mask(gaps.abs() <= 1e-12 * first.abs(), 0))
+
+
+def on_front(costs: ArrayLike, injuries: ArrayLike) -> list[bool]:
+    """For each, whether no other is as good on both counts and better on one."""
+    points = np.column_stack([costs, injuries])
+    return [not ((points <= own).all(axis=1) & (points < own).any(axis=1)).any() for own in points]
+
+
+def _reach(replicates: ArrayLike) -> np.ndarray:
+    """The halfwidth of an interval, in standard deviations of one replicate."""
+    counts = np.asarray(replicates)
+    return stdtrit(counts - 1, (1 + CONFIDENCE) / 2) / np.sqrt(counts)

@@ -1,0 +1,96 @@
+"""The runs of an experiment, each saved as it ends, and the record of what they are runs of."""
+
+import json
+import os
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import IO
+
+import numpy as np
+
+from talhao.analysis.experiments.design import Task
+from talhao.analysis.experiments.runs import Run
+from talhao.inputs.errors import InputError
+from talhao.inputs.text import read_text
+
+FORMAT = 1
+RECORD = "experiment.json"
+RUNS = "runs"
+_DAMAGE = (OSError, ValueError, TypeError, KeyError, EOFError, zipfile.BadZipFile, zlib.error)
+
+
+class Journal:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+
+    def write_record(self, replicates: int, identity: dict[str, str]) -> None:
+        record = {"format": FORMAT, "replicates": replicates, "identity": identity}
+        write_text(self.folder / RECORD, json.dumps(record, indent=2, ensure_ascii=False) + "\n")
+
+    def read_record(self) -> tuple[int, dict[str, str]]:
+        """The replicates last asked for, and the experiment's identity."""
+        path = self.folder / RECORD
+        try:
+            record = json.loads(read_text(path))
+            if record["format"] > FORMAT:
+                raise InputError(f"{path}: format {record['format']} needs a newer Talhão")
+            return int(record["replicates"]), {
+                key: str(fact) for key, fact in dict(record["identity"]).items()
+            }
+        except InputError:
+            raise
+        except (ValueError, TypeError, KeyError, OverflowError, RecursionError):
+            raise InputError(f"{path}: damaged. Begin again in another folder") from None
+
+    def save(self, task: Task, run: Run) -> None:
+        about = {"format": FORMAT, "seed": task.seed, "arm": str(task.arm)}
+        text = json.dumps(about | {"figures": run.figures, "warnings": run.warnings})
+        with _replacing(self._path(task)) as file:
+            np.savez_compressed(file, allow_pickle=False, about=np.array(text), **run.traces)
+
+    def load(self, task: Task) -> Run | None:
+        """None if the run is missing, damaged, or some other run."""
+        try:
+            with self._path(task).open("rb") as file, np.load(file, allow_pickle=False) as arrays:
+                traces = dict(arrays)
+            about = json.loads(str(traces.pop("about")))
+            if (about["format"], about["seed"], about["arm"]) != (FORMAT, task.seed, str(task.arm)):
+                return None
+            return Run(about["figures"], about["warnings"], traces)
+        except _DAMAGE:
+            return None
+
+    def require(self, task: Task) -> Run:
+        if run := self.load(task):
+            return run
+        raise InputError(f"{self._path(task)}: removed or damaged since it was saved")
+
+    def _path(self, task: Task) -> Path:
+        return self.folder / RUNS / f"arm-{task.arm.number + 1}-replicate-{task.replicate}.npz"
+
+
+def write_text(path: Path, text: str) -> None:
+    with _replacing(path) as file:
+        file.write(text.encode(errors="replace"))
+
+
+@contextmanager
+def _replacing(path: Path) -> Iterator[IO[bytes]]:
+    """Write beside a file and then take its place, so that a kill leaves the old or the new."""
+    draft = path.with_name(f".writing-{os.getpid()}-{path.name}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with draft.open("wb") as file:
+            yield file
+        draft.replace(path)
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot be written: {error.strerror}. "
+            "Close it if another program has it open, and see that the disk has room"
+        ) from None
+    finally:
+        with suppress(OSError):
+            draft.unlink()

@@ -1,0 +1,51 @@
+"""Filling in the page of a comparison."""
+
+from typing import Any
+
+from talhao.abm.management.ledger import COSTS
+from talhao.analysis.experiments.findings import Findings, injury_figure
+from talhao.analysis.experiments.runs import RESISTANCE
+from talhao.report import comparison_figures as figures
+from talhao.report.experiment_page import picture, render
+from talhao.report.quantities import quantities, that_occur
+from talhao.report.verdict import comparison_verdict
+
+
+def comparison_page(findings: Findings) -> str:
+    arms = findings.cheapest_first(list(findings.paired))
+    contents = _contents(findings) if arms else {}
+    verdict = comparison_verdict(findings)
+    return render("comparison.html", findings, verdict=verdict, arms=arms, **contents)
+
+
+def _contents(findings: Findings) -> dict[str, Any]:
+    arms = findings.cheapest_first(list(findings.paired))
+    best, scenario = arms[0], findings.design.scenario
+    named, occurring = quantities(best), that_occur(findings)
+    genes = [RESISTANCE + gene for gene in scenario.resistance]
+    chief = ["net_cost", injury_figure(best), "sprays", "samples", "enemies_killed", *genes]
+    at_a_glance = [named[key] for key in chief if key in occurring or key == injury_figure(best)]
+    priced = findings.is_priced(arms)
+    has_maps = scenario.landscape.plants > 1 and "injured_share" in occurring
+    return {
+        "best": best,
+        "replicates": len(findings.paired[best]),
+        "at_a_glance": at_a_glance,
+        "measured": [one for key, one in named.items() if key in occurring and "." not in key],
+        "costs": [named[key] for key in (*COSTS, "net_cost") if key in occurring],
+        "front": findings.front(arms),
+        "difference_pictures": {
+            one.name: picture(figures.draw_differences, findings, best, one)
+            for one in at_a_glance
+            if one.key in occurring and len(arms) > 1
+        },
+        "front_picture": picture(figures.draw_front, findings) if priced else None,
+        "cost_picture": picture(figures.draw_costs, findings) if priced else None,
+        "pest_pictures": {arm.label: picture(figures.draw_pests, findings, arm) for arm in arms},
+        "injury_pictures": {
+            arm.label: picture(figures.draw_injury, findings, arm) for arm in arms if has_maps
+        },
+        "resistance_pictures": {
+            gene: picture(figures.draw_resistance, findings, gene) for gene in scenario.resistance
+        },
+    }

@@ -1,0 +1,119 @@
+"""What the reports of comparisons and sweeps share."""
+
+import base64
+import io
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from talhao.analysis.experiments.findings import Findings
+from talhao.analysis.experiments.intervals import Interval
+from talhao.report.figures import COLOURS, THOUSANDS, make_panels
+from talhao.report.page import _settings
+from talhao.report.quantities import Quantity
+from talhao.report.verdict import failure_notes
+from talhao.version import __version__
+
+_COLOURS = [COLOURS[index] for index in (3, 4, 1, 0, 2, 5)]  # the most unlike first
+_MARKERS = "osD^vPX"
+_FEW_REPLICATES = 5
+_MOST_FAILURES = 50
+
+
+def render(template: str, findings: Findings, **contents: Any) -> str:
+    design = findings.design
+    pages = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+    )
+    return pages.get_template(template).render(
+        findings=findings,
+        design=design,
+        scenario=design.scenario,
+        version=__version__,
+        engines=", ".join(sorted({arm.engine for arm in design.arms})),
+        failure_notes=list(failure_notes(findings)),
+        failures=list(findings.failed.items())[:_MOST_FAILURES],
+        caveats=[*_caveats(findings), *findings.warnings()],
+        settings=_settings(
+            design.scenario.model_dump(
+                exclude_none=True, exclude={"species", "policy", "replicates"}
+            )
+        ),
+        **contents,
+    )
+
+
+def picture(draw: Callable[..., Figure], *arguments: Any) -> str:
+    image = io.BytesIO()
+    draw(Figure(), *arguments).savefig(image, format="png", dpi=160)
+    return f"data:image/png;base64,{base64.b64encode(image.getvalue()).decode()}"
+
+
+def half_page(figure: Figure, height: float, *shape: int, **options: Any) -> Any:
+    panels = make_panels(figure, height, *shape, **options)
+    figure.set_size_inches(5, height)
+    for panel in panels:
+        panel.grid(color="#e6e6e6")
+        panel.set_axisbelow(True)
+        panel.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]))
+        panel.xaxis.set_major_formatter(THOUSANDS)
+        panel.yaxis.set_major_formatter(THOUSANDS)
+    return panels
+
+
+def look_of(series: int) -> dict[str, Any]:
+    """Its own mark as well as its own colour, for print and for the colour-blind."""
+    colour, marker = _COLOURS[series % len(_COLOURS)], _MARKERS[series % len(_MARKERS)]
+    return {"color": colour, "marker": marker, "markersize": 6, "linewidth": 1.5}
+
+
+def add_legend(panel: Any, columns: int = 3) -> None:
+    spacing = {"columnspacing": 1, "handlelength": 1.6, "handletextpad": 0.4, "borderaxespad": 0.2}
+    place = {"loc": "lower right", "bbox_to_anchor": (1, 1)}
+    handles, labels = panel.get_legend_handles_labels()
+    columns = max(min(columns, 52 // max(map(len, labels), default=1)), 1)
+    panel.legend(handles, labels, ncols=columns, frameon=False, fontsize=9, **place, **spacing)
+
+
+def whiskers(intervals: list[Interval], quantity: Quantity) -> Any:
+    return np.array([one.high - one.mean for one in intervals]) * quantity.scale
+
+
+def literal(text: str) -> str:
+    """Text that matplotlib will not read as mathematics."""
+    return text.replace("$", r"\$")
+
+
+def _caveats(findings: Findings) -> Iterator[str]:
+    scenario = findings.design.scenario
+    yield (
+        "The model is built on laboratory data and is not calibrated to a field. "
+        "It shows how things compare under its assumptions, and is not a forecast."
+    )
+    if management := scenario.management:
+        costs = management.costs
+        if costs.illustrative:
+            yield (
+                "The prices are illustrative, and other prices can change the order of the "
+                "policies. Put your own under [management.costs] and [products]."
+            )
+        if not (costs.per_pest_day or costs.per_injured_plant_day):
+            yield "Crop loss has no price here, so net cost favours whatever does least."
+        yield (
+            "Net cost ends on the last day. It puts no price on the pests or the resistance left "
+            "for later seasons, nor on harm to people or wildlife."
+        )
+    yield (
+        "Intervals cover only the chance in the model. Every replicate has the same weather, "
+        "biology and prices, so doubt about those is not in them."
+    )
+    fewest = min(map(len, findings.paired.values()), default=0)
+    if 1 < fewest < _FEW_REPLICATES:
+        yield f"With {fewest} replicates the intervals are rough, and can miss a rare outbreak."

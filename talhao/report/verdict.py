@@ -1,0 +1,196 @@
+"""What an experiment found, in plain words, for the report and the command line."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from talhao.analysis.experiments.design import Arm, setting_text
+from talhao.analysis.experiments.findings import Findings, injury_figure
+from talhao.analysis.experiments.runs import RESISTANCE
+from talhao.report.quantities import quantities, readable
+
+_MOST_LISTED = 5
+_NOTHING = "No replicate was finished by every policy, so nothing can be compared."
+
+
+def comparison_verdict(findings: Findings) -> list[str]:
+    """Paragraphs, of which the first is the answer."""
+    if not findings.paired:
+        return [_NOTHING]
+    arms = findings.cheapest_first(list(findings.paired))
+    best = arms[0]
+    paragraphs = list(_on_cost(findings, arms))
+    if best.description:
+        paragraphs.append(f"What {_name(best)} does: {best.description.rstrip('.')}.")
+    paragraphs.append(" ".join(_side_effects(findings, best, arms[1:])))
+    management = best.scenario.management
+    if management and management.costs.illustrative:
+        paragraphs.append("The prices are illustrative: put in your own before acting on this.")
+    return paragraphs
+
+
+def cheapest_text(findings: Findings, arms: list[Arm]) -> str:
+    """The winner at one setting, or those that cannot be told apart."""
+    best, *others = findings.cheapest_first(arms)
+    if len(findings.paired[best]) == 1:
+        return f"{_name(best)} was cheapest in the one replicate, which proves nothing"
+    tied = [other for other in others if not findings.is_cheaper(best, other)]
+    if tied:
+        return f"{_joined([_name(arm) for arm in (best, *tied)])} cannot be told apart"
+    among = "" if findings.winner(arms) else " of those that finished"
+    return f"{_name(best)} is the cheapest{among}"
+
+
+def sweep_verdict(findings: Findings) -> list[str]:
+    groups = findings.rivals()
+    if not groups:
+        return [_NOTHING]
+    contests = [arms for arms in groups if len(arms) > 1 and findings.is_priced(arms)]
+    if not contests:
+        return list(_ranges(findings))
+    settings = defaultdict(list)
+    for arms in contests:
+        settings[cheapest_text(findings, arms)].append(setting_text(arms[0].setting))
+    if len(settings) == 1 and len(contests) == len(findings.design.by_setting()):
+        return [f"At every value tried, {next(iter(settings))}."]
+    return [f"With {_some(where, '; ')}: {text}." for text, where in settings.items()]
+
+
+def failure_notes(findings: Findings) -> Iterator[str]:
+    if not findings.failed:
+        return
+    task, problem = next(iter(findings.failed.items()))
+    yield (
+        f"{len(findings.failed):,} of {findings.design.runs:,} runs failed, and the table of "
+        f"failures lists them. The first was {task}: {problem}"
+    )
+    finished = [arm for arm in findings.design.arms if findings.finished(arm)]
+    if finished and (absent := [str(arm) for arm in findings.design.arms if arm not in finished]):
+        yield f"Left out, because no run of it finished: {_some(absent, '; ')}."
+    fewest = min(map(len, findings.paired.values()), default=findings.design.replicates)
+    if fewest < findings.design.replicates:
+        yield (
+            f"Means and differences use only the replicates that every policy finished: {fewest} "
+            f"of {findings.design.replicates}{' at the fewest' * bool(findings.design.vary)}. "
+            "If runs failed because the pest got out of hand, those that remain are the mild ones."
+        )
+
+
+def _on_cost(findings: Findings, arms: list[Arm]) -> Iterator[str]:
+    best, *others = arms
+    cost = quantities(best)["net_cost"]
+    mean = findings.mean(best, "net_cost").mean
+    if not others:
+        yield f"Only {_name(best)} has results, so there is nothing to compare it with."
+        return
+    if not findings.is_priced(arms):
+        yield "No winner is named, because nothing has a price: set some in [management.costs]."
+        return
+    a_plant = cost.amount(mean / best.scenario.landscape.plants)
+    spent = (
+        f"Control and crop loss under {_name(best)} come to {cost.amount(mean)} over "
+        f"{best.scenario.days:,} days, or {a_plant} a plant."
+    )
+    if len(findings.paired[best]) == 1:
+        yield "No winner is named: one replicate cannot tell a better policy from better luck."
+        yield f"{spent} No other was cheaper in that replicate. Run more, for an interval."
+        return
+    tied = [other for other in others if not findings.is_cheaper(best, other)]
+    answer = cheapest_text(findings, arms)
+    yield f"No winner: {answer} in net cost." if tied else f"Policy {answer}."
+    savings = [_saving(findings, best, other) for other in others if other not in tied]
+    more = f", and more against the other {len(savings) - 2}" if len(savings) > 3 else ""
+    listed = ", ".join(savings[:2]) + more if more else _joined(savings)
+    yield f"{spent} It saves {listed}." if savings else spent
+    yield from (_why_tied(findings, best, other) for other in tied)
+
+
+def _saving(findings: Findings, best: Arm, other: Arm) -> str:
+    cost, gap = quantities(best)["net_cost"], findings.difference(other, best, "net_cost")
+    bounds = cost.bounds(gap)
+    certainty = f"95 % interval: {bounds}" if bounds else "the same in every replicate"
+    return f"{cost.amount(gap.mean)} against {_name(other)} ({certainty})"
+
+
+def _why_tied(findings: Findings, best: Arm, other: Arm) -> str:
+    cost, gap = quantities(best)["net_cost"], findings.difference(other, best, "net_cost")
+    if gap.is_zero:
+        return (
+            f"{_name(other)} cost exactly the same as {_name(best)} in every replicate, "
+            "so more replicates are unlikely to part them."
+        )
+    needed = gap.replicates_to_exclude_zero()
+    outlook = (
+        f"If that gap is real, about {needed:,} replicates would be needed to show it."
+        if needed
+        else "No practical number of replicates would part them: choose on other grounds."
+    )
+    return (
+        f"{_name(other)} cost {cost.amount(gap.mean)} more than {_name(best)} on average, but may "
+        f"be anywhere from {cost.amount(-gap.low)} cheaper to {cost.amount(gap.high)} dearer "
+        f"(95 % interval). {outlook}"
+    )
+
+
+def _side_effects(findings: Findings, best: Arm, others: list[Arm]) -> Iterator[str]:
+    """What a policy costs besides money."""
+    scenario, named, injury = best.scenario, quantities(best), injury_figure(best)
+
+    def told(key: str, unit: str = "", per: int = 1) -> str:
+        own, *rest = (findings.mean(arm, key).mean / per for arm in (best, *others))
+        known = [mean for mean in rest if not math.isnan(mean)]
+        ends = dict.fromkeys(named[key].amount(end(known)) for end in (min, max) if known)
+        beside = f" (the other{'s' * (len(known) > 1)}: {' to '.join(ends)})" if known else ""
+        return f"{named[key].amount(own)}{unit}{beside}"
+
+    if injury == "injured_share":
+        share = told(injury, " of the time")
+        yield f"Under {_name(best)}, plants were above the injury level {share}."
+    else:
+        yield f"Under {_name(best)}, the pest added up to {told(injury, ' pest-days')}."
+    if any(findings.mean(arm, "sprays").mean for arm in (best, *others)):
+        plots = len(scenario.landscape.lay_out_plots().names)
+        yield f"On average a plot was sprayed {told('sprays', ' times', plots)}."
+    if any(findings.mean(arm, "enemies_killed").mean for arm in (best, *others)):
+        yield f"Sprays killed {told('enemies_killed', ' natural enemies')}."
+    if released := findings.mean(best, "enemies_released").mean:
+        yield f"It released {readable(released)} natural enemies."
+    for name, gene in scenario.resistance.items():
+        if not math.isnan(findings.mean(best, key := RESISTANCE + name).mean):
+            first = named[key].amount(gene.initial_frequency)
+            yield f"The gene for resistance to {name} went from {first} to {told(key)}."
+    if safer := [arm for arm in others if findings.difference(arm, best, injury).high < 0]:
+        extra = findings.difference(safer[0], best, "net_cost").mean
+        yield (
+            f"If injury matters more than its price says, the cheapest way to have less is "
+            f"{_name(safer[0])}, for {named['net_cost'].amount(extra)} more."
+        )
+
+
+def _ranges(findings: Findings) -> Iterator[str]:
+    """For each species, where it did worst and where best."""
+    arms = list(findings.paired)
+    for species in findings.design.scenario.species:
+        means = {arm: findings.mean(arm, f"{species}.mean").mean for arm in arms}
+        least, most = min(arms, key=means.__getitem__), max(arms, key=means.__getitem__)
+        if means[least] == means[most]:
+            yield f"The mean number of {species} was {readable(means[most])} at every value tried."
+        else:
+            yield (
+                f"The mean number of {species} ranged from {readable(means[least])} ({least}) "
+                f"to {readable(means[most])} ({most})."
+            )
+
+
+def _name(arm: Arm) -> str:
+    """In quotes, or a policy called "none" would turn a sentence on its head."""
+    return f"'{arm.label}'"
+
+
+def _joined(items: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def _some(items: Sequence[str], separator: str) -> str:
+    more = len(items) - _MOST_LISTED
+    return separator.join([*items[:_MOST_LISTED], *([f"and {more} more"] if more > 0 else [])])
