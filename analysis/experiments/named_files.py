@@ -17,6 +17,8 @@ def named_files(scenario: Scenario) -> dict[str, Path]:
     files = {
         f"weather.files.{index}": Path(name) for index, name in enumerate(scenario.weather.files)
     }
+    if scenario.landscape.map:
+        files["landscape.map.file"] = Path(scenario.landscape.map.file)
     releases = [release for name in scenario.policies for release in scenario.releases_of(name)]
     for key, arrival in [*scenario.arrivals(), *releases]:
         if arrival.from_run:

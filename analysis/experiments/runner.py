@@ -43,7 +43,9 @@ def hire(
             f"{workers} worker(s) of up to {usable_threads(each)} thread(s)",
             _warm_up_here,
             # Unless told, an engine takes fewer threads than it may when its grid is small.
-            partial(on_local_workers, partial(perform, threads=threads), workers, usable_threads(each)),
+            partial(
+                on_local_workers, partial(perform, threads=threads), workers, usable_threads(each)
+            ),
         )
         return
     if workers is not None:

@@ -46,7 +46,10 @@ def on_local_workers(
             return
         while True:
             pools[place] = pools[place] or loky.ProcessPoolExecutor(
-                1, initializer=_settle_in, initargs=(lifeline,), env={"NUMBA_NUM_THREADS": str(threads)}
+                1,
+                initializer=_settle_in,
+                initargs=(lifeline,),
+                env={"NUMBA_NUM_THREADS": str(threads)},
             )
             try:
                 busy[pools[place].submit(function, task)] = place, task

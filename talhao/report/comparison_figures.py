@@ -11,7 +11,7 @@ from talhao.abm.management.ledger import COSTS
 from talhao.analysis.experiments.design import Arm
 from talhao.analysis.experiments.findings import Findings, injury_figure
 from talhao.analysis.experiments.runs import RESISTANCE
-from talhao.report.experiment_page import add_legend, half_page, literal, look_of, whiskers
+from talhao.report.experiment_page import add_legend, half_page, literal, look_of, open_up, whiskers
 from talhao.report.figures import COLOURS, THOUSANDS
 from talhao.report.maps import draw_map, map_shape
 from talhao.report.quantities import Quantity, quantities
@@ -25,13 +25,15 @@ def draw_differences(figure: Figure, findings: Findings, best: Arm, quantity: Qu
     others = [arm for arm in findings.cheapest_first(list(findings.paired)) if arm is not best]
     (panel,) = half_page(figure, 1.1 + 0.32 * len(others))
     panel.axvline(0, color="black", linewidth=1)
-    for row, arm in enumerate(others):
-        gap, look = findings.difference(arm, best, quantity.key), look_of(arm.number)
+    gaps = [findings.difference(arm, best, quantity.key) for arm in others]
+    note = open_up(panel, "x", [gap.mean * quantity.scale for gap in gaps if gap.excludes_zero])
+    for row, (arm, gap) in enumerate(zip(others, gaps, strict=True)):
+        look = look_of(arm.number)
         fill = look["color"] if gap.excludes_zero else "white"
         reach = whiskers([gap], quantity)
         panel.errorbar(gap.mean * quantity.scale, row, xerr=reach, markerfacecolor=fill, **look)
     _name_rows(panel, others)
-    panel.set_title(literal(quantity.title), loc="left")
+    panel.set_title(literal(quantity.title + note), loc="left")
     points = "percentage points " * (quantity.unit == "%")
     panel.set_xlabel(literal(f"{points}more (+) or less (\N{MINUS SIGN}) than '{best.label}'"))
     return figure
@@ -55,11 +57,14 @@ def draw_front(figure: Figure, findings: Findings) -> Figure:
             yerr=whiskers([cost], up),
             markerfacecolor=look["color"] if arm in front else "white",
             label=literal(arm.label),
-            clip_on=False,
             **look | {"markersize": 8, "linestyle": "none", "elinewidth": 1},
         )
     panel.plot(*np.transpose(sorted(points[arm] for arm in front)), ":", color="#555", zorder=1)
-    panel.set(xlabel=literal(across.title), ylabel=literal(up.title), ylim=(0, None))
+    injuries, costs = zip(*points.values(), strict=True)
+    panel.set_xlabel(literal(across.title + open_up(panel, "x", injuries)))
+    panel.set_ylabel(literal(up.title + open_up(panel, "y", costs)))
+    panel.autoscale_view()
+    panel.set_ylim(bottom=0)
     add_legend(panel)
     return figure
 
@@ -103,8 +108,8 @@ def draw_pests(figure: Figure, findings: Findings, arm: Arm) -> Figure:
         for one in findings.traces.values()
     ]
     top = 1.08 * max(*peaks, *(level or 0 for level in levels.values())) or 1
-    _fit_scale(curves, top, min(filter(None, levels.values()), default=top))
-    curves.set_ylabel("pests on a plant")
+    note = open_up(curves, "y", [top, *filter(None, levels.values())])
+    curves.set(ylabel=f"pests on a plant{note}", ylim=(0, top * (1.3 if note else 1)))
     figure.suptitle(literal(arm.label), x=0.01, ha="left", fontweight="bold", fontsize=11)
     add_legend(curves, columns=4)
     for action, colour, sign in (("spray", "black", 1), ("release", COLOURS[1], -1)):
@@ -164,12 +169,3 @@ def _name_rows(panel: Any, arms: list[Arm]) -> None:
     panel.set_yticks(range(len(arms)), [literal(arm.label) for arm in arms])
     panel.set_ylim(len(arms) - 0.5, -0.5)
     panel.grid(False, axis="y")
-
-
-def _fit_scale(panel: Any, top: float, lowest_level: float) -> None:
-    """An outbreak far above the levels would flatten every policy that holds the pest near them."""
-    if top > 12 * lowest_level:
-        panel.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(lowest_level)), linscale=0.5)
-        panel.yaxis.set_major_formatter(THOUSANDS)
-        top *= 1.3
-    panel.set_ylim(0, top)

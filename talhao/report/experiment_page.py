@@ -2,20 +2,20 @@
 
 import base64
 import io
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 import jinja2
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from talhao.analysis.experiments.findings import Findings
 from talhao.analysis.experiments.intervals import Interval
-from talhao.report.figures import COLOURS, THOUSANDS, make_panels
+from talhao.report.figures import COLOURS, make_panels
 from talhao.report.page import _settings
-from talhao.report.quantities import Quantity
+from talhao.report.quantities import Quantity, readable
 from talhao.report.verdict import failure_notes
 from talhao.version import __version__
 
@@ -23,6 +23,8 @@ _COLOURS = [COLOURS[index] for index in (3, 4, 1, 0, 2, 5)]  # the most unlike f
 _MARKERS = "osD^vPX"
 _FEW_REPLICATES = 5
 _MOST_FAILURES = 50
+_READABLE = FuncFormatter(lambda value, _: readable(value).replace("-", "\N{MINUS SIGN}"))
+_WIDEST_RATIO = 12  # of the largest value to the smallest, on an even scale
 
 
 def render(template: str, findings: Findings, **contents: Any) -> str:
@@ -63,9 +65,25 @@ def half_page(figure: Figure, height: float, *shape: int, **options: Any) -> Any
         panel.grid(color="#e6e6e6")
         panel.set_axisbelow(True)
         panel.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]))
-        panel.xaxis.set_major_formatter(THOUSANDS)
-        panel.yaxis.set_major_formatter(THOUSANDS)
+        panel.xaxis.set_major_formatter(_READABLE)
+        panel.yaxis.set_major_formatter(_READABLE)
     return panels
+
+
+def open_up(panel: Any, axis: str, values: Iterable[float]) -> str:
+    """Make an axis logarithmic if one value would flatten the rest, and return a note of that.
+
+    An untreated outbreak is often a hundred times any policy worth choosing between.
+    """
+    sizes = [abs(value) for value in values if abs(value) > 0]
+    if not sizes or max(sizes) <= _WIDEST_RATIO * min(sizes):
+        return ""
+    least = max(min(sizes), max(sizes) / 1000)
+    getattr(panel, f"set_{axis}scale")("symlog", linthresh=10 ** np.floor(np.log10(least)))
+    ruler = getattr(panel, f"{axis}axis")
+    ruler.get_major_locator().set_params(numticks=4 if axis == "x" else 8)
+    ruler.set_major_formatter(_READABLE)
+    return " (log scale)"
 
 
 def look_of(series: int) -> dict[str, Any]:

@@ -62,7 +62,10 @@ class Quantity(NamedTuple):
 
 
 def readable(value: float) -> str:
-    """Whole from 100 on, and with three figures below. Never as a power of ten."""
+    """Whole from 100 to ten million, and otherwise three figures. Never as a power of ten."""
+    if abs(value) >= 1e7:
+        size, word = (1e9, "billion") if abs(value) >= 1e9 else (1e6, "million")
+        return f"{readable(value / size)} {word}"
     if value == 0 or abs(value) >= 99.95:
         return f"{value:,.0f}"
     decimals = min(2 - math.floor(math.log10(abs(value))), 8)
