@@ -38,8 +38,7 @@ def warnings_of(model: PestModel) -> Iterator[str]:
         species.has("migration") for species in scenario.species.values()
     ):
         yield "No species has a [migration] table, so wind and flight_distance do nothing."
-    if filled := model.weather.days_of_filled_rain(model.day):
-        yield f"The files lack rain on {filled} days, which take it from weather.monthly_rain_mm."
+    yield from model.weather.notes(model.day)
     if late := [day for day in scenario.records.map_days or [] if day > scenario.days]:
         yield f"records.map_days lists days after the run's end, which have no map: {late}."
     if late := [day for day in map(model.day_of, scenario.releases) if day >= scenario.days]:

@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from pathlib import Path
 
 from talhao.inputs.errors import InputError
@@ -21,10 +22,10 @@ def header_at(lines: Sequence[str], index: int, separator: str) -> Row:
     """The labels that begin on a line, and the number of the line on which they end."""
     if separator in _CELLS:
         labels = [label[0].strip('"') for label in _labels(lines[index], separator)]
-        below = lines[index + 1 : index + _ROWS_SAMPLED]
-        words = len(_labels(lines[index], GAPS))
-        if separator == WIDE_GAPS and any(len(line.split()) == words for line in below):
-            labels = []  # each word is a column
+        if separator == WIDE_GAPS and not _has_spaces_in_cells(
+            lines[index : index + _ROWS_SAMPLED]
+        ):
+            labels = []
         return index + 1, labels
     cells, used = _delimited(lines, index, separator)
     return index + used, cells
@@ -57,6 +58,16 @@ def _delimited(lines: Sequence[str], index: int, separator: str) -> tuple[list[s
     return [cell.strip() for cell in lines[index].split(separator)], 1
 
 
+def _has_spaces_in_cells(lines: Sequence[str]) -> bool:
+    """Whether the rows fit their header better when it takes two spaces to part cells."""
+    header, rows = lines[0], [line for line in lines[1:] if line.strip()]
+    wide, narrow = (
+        [len(_words(row, gaps)) for row in rows].count(len(_labels(header, gaps)))
+        for gaps in (WIDE_GAPS, GAPS)
+    )
+    return wide > narrow and 2 * wide >= len(rows)
+
+
 def _labels(line: str, separator: str) -> list[re.Match[str]]:
     # Crop models and gnuplot mark the header with a sign that belongs to no column.
     return list(_CELLS[separator].finditer(re.sub(r"^[@#]", " ", line)))
@@ -64,24 +75,37 @@ def _labels(line: str, separator: str) -> list[re.Match[str]]:
 
 def _aligned(lines: Sequence[str], first: int, separator: str) -> Iterator[Row]:
     labels = _labels(lines[first - 1], separator)
+    rule = "".join(lines[first : first + 1])
+    ruled = [dashes.start() for dashes in re.finditer("-+", rule)] if not rule.strip("- ") else []
+    sample = (_words(line, separator) for line in lines[first : first + _ROWS_SAMPLED])
+    full = [words for words in sample if len(words) == len(labels)]
+    fixed_width = 2 * sum(bool(_by_position(words, labels)) for words in full) >= len(full)
     filled_before = len(labels)
     for number, line in enumerate(lines[first:], start=first + 1):
-        found = list(_CELLS[separator].finditer(line))
-        cells = [cell[0].strip('"') for cell in found]
-        cut_short = number == len(lines) and len(found) < filled_before
-        if len(found) < len(labels) and not cut_short:
-            cells = _by_position(found, labels) or cells
-        filled_before = len(found)
+        words = _words(line, separator)
+        cells = [word[0].strip('"') for word in words]
+        cut_short = number == len(lines) and len(words) < filled_before
+        if len(words) > len(labels) == len(ruled):
+            cells = [line[start:stop].strip() for start, stop in pairwise([*ruled, len(line)])]
+        elif len(words) != len(labels) and fixed_width and not cut_short:
+            # Whatever stands to the right of the header is a remark.
+            under = [word for word in words if word.start() <= labels[-1].end()]
+            cells = (_by_position(under, labels) if under else None) or cells
+        filled_before = len(words)
         yield number, cells
 
 
-def _by_position(found: list[re.Match[str]], labels: list[re.Match[str]]) -> list[str] | None:
-    """A row with blank columns, if each cell lines up with an edge of its own label."""
+def _words(line: str, separator: str) -> list[re.Match[str]]:
+    return list(_CELLS[separator].finditer(line.partition(" !")[0]))
+
+
+def _by_position(words: list[re.Match[str]], labels: list[re.Match[str]]) -> list[str] | None:
+    """Each cell under the label that it shares an edge with. One that shares none is no number."""
     cells = [""] * len(labels)
-    for cell in found:
-        misses = [min(abs(cell.end() - at.end()), abs(cell.start() - at.start())) for at in labels]
+    for word in words:
+        misses = [min(abs(word.end() - at.end()), abs(word.start() - at.start())) for at in labels]
         column = misses.index(min(misses))
-        if misses[column] > 1 or cells[column]:
+        if cells[column] or (word is words[0] and misses[column] > 1):
             return None
-        cells[column] = cell[0]
+        cells[column] = word[0] if misses[column] <= 1 else f"{word[0]} (out of line)"
     return cells

@@ -2,30 +2,26 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from itertools import accumulate, chain, zip_longest
+from itertools import chain, pairwise
 from pathlib import Path
 
 from talhao.inputs.errors import InputError, offer
+from talhao.inputs.headers import MOST_TITLES, Header, IsHeader, header_in_sheet, header_in_text
 from talhao.inputs.margins import end_of_data, is_decoration, is_units
 from talhao.inputs.numbers import decimal_marks, doubtful_mark, read_number
-from talhao.inputs.rows import SEPARATORS, Row, header_at, rows_from
+from talhao.inputs.rows import Row, rows_from
 from talhao.inputs.text import as_text, read_bytes
 from talhao.inputs.workbooks import is_workbook, read_sheets
-
-IsHeader = Callable[[Sequence[str]], bool]
-
-_LINES_SEARCHED_FOR_HEADER = 200
-_MOST_COLUMNS = 2000
 
 
 @dataclass(frozen=True)
 class Table:
     """The cells under a header, as text. `lines` holds each row's line number in the file.
 
-    `path` ends in `#sheet` for a workbook of several sheets. `titles` are the lines above the
-    header, `units` the row under it if there is one, and `notes` say which rows were left out.
+    `path` ends in `#sheet` for a workbook of several sheets. `titles` are the lines down to
+    the header, `units` the row under it if there is one, and `notes` say which rows were left out.
     """
 
     path: Path
@@ -82,96 +78,94 @@ def simplify(label: str) -> str:
 def read_table(path: Path, is_header: IsHeader, needs: str) -> Table:
     """Read the table under the first line that `is_header` accepts; `needs` describes one."""
     first, *others = read_tables(path, is_header, needs)
+    if others and others[0].path == first.path:
+        raise InputError(f"{path}, line {others[0].lines[0]}: a second table. Keep one in a file")
     if others:
         names = " or ".join(f'"{table.path.name}"' for table in (first, *others))
         raise InputError(f"{path}: several sheets hold such a table. Name one, as {names}")
     return first
 
 
-def read_tables(path: Path, is_header: IsHeader, needs: str) -> list[Table]:
-    """The table of a text file, or of each sheet that has one. `book.xlsx#name` is one sheet."""
-    named = re.fullmatch(r"(.+\.xls[xm])#(.+)", path.name, re.IGNORECASE)
-    file = path.with_name(named[1]) if named else path
+def file_of(path: Path) -> Path:
+    """`book.xlsx#name` is one sheet of `book.xlsx`."""
+    named = re.match(r"(.+\.xls[xm])#.", path.name, re.IGNORECASE)
+    return path.with_name(named[1]) if named else path
+
+
+def read_tables(
+    path: Path, is_header: IsHeader, needs: str, mend: Callable[[str], str] = str
+) -> list[Table]:
+    """Every table of a file. `mend` corrects a known fault of its text, keeping the lines."""
+    file = file_of(path)
+    sheet = path.name[len(file.name) + 1 :]
     data = read_bytes(file)
     if is_workbook(data):
         sheets = read_sheets(file, data)
-        if named and named[2] not in sheets:
-            raise InputError(f"{file}: no sheet '{named[2]}'. {offer(named[2], sheets)}")
+        if sheet and sheet not in sheets:
+            raise InputError(f"{file}: no sheet '{sheet}'. {offer(sheet, sheets)}")
         found = [
-            _from_sheet(Path(f"{file}#{name}") if len(sheets) > 1 else file, rows, is_header)
+            table
             for name, rows in sheets.items()
-            if not named or name == named[2]
+            if sheet in ("", name)
+            for table in _from_sheet(
+                Path(f"{file}#{name}") if len(sheets) > 1 else file, rows, is_header
+            )
         ]
-        line, cells = (sheets[named[2]] if named else next(iter(sheets.values())))[0]
+        line, cells = sheets[sheet or next(iter(sheets))][0]
         opening = ", ".join(cells)
     else:
-        lines = as_text(file, data).split("\n")
-        found = [_from_text(file, lines, is_header)]
+        lines = mend(as_text(file, data)).split("\n")
+        found = list(_from_text(file, lines, is_header))
         line, opening = next((n, text) for n, text in enumerate(lines, start=1) if text.strip())
-    if tables := [table for table in found if table]:
-        return tables
+    if found:
+        return found
     raise InputError(
         f"{path}: no header line found (line {line} is '{opening[:80]}'). It needs {needs}"
     )
 
 
-def _from_text(path: Path, lines: list[str], is_header: IsHeader) -> Table | None:
-    for two_rows in (False, True):
-        for index in range(two_rows, min(len(lines), _LINES_SEARCHED_FOR_HEADER)):
-            for separator in SEPARATORS[:-2] if two_rows else SEPARATORS:
-                line, header = header_at(lines, index, separator)
-                if two_rows:
-                    header = _under_groups(header_at(lines, index - 1, separator)[1], header)
-                if _accepts(is_header, header):
-                    rows = rows_from(path, lines, line, separator)
-                    return _table(path, (line, header), rows, lines[:index], separator)
-    return None
+def _from_text(path: Path, lines: list[str], is_header: IsHeader) -> Iterator[Table]:
+    start = 0
+    while header := header_in_text(lines, start, is_header):
+        rows = [row for row in rows_from(path, lines, header.line, header.separator) if any(row[1])]
+        end = _start_of_next_table(header, rows)
+        yield _table(path, header, rows[:end], lines[: min(header.line, MOST_TITLES)])
+        start = rows[end][0] - 1 if end < len(rows) else len(lines)
 
 
-def _from_sheet(path: Path, rows: list[Row], is_header: IsHeader) -> Table | None:
-    for two_rows in (False, True):
-        for index in range(two_rows, min(len(rows), _LINES_SEARCHED_FOR_HEADER)):
-            line, header = rows[index]
-            header = _under_groups(rows[index - 1][1], header) if two_rows else header
-            if _accepts(is_header, header):
-                # Cells to the right of the header are remarks: a sheet's columns cannot slip.
-                width = _width(header)
-                below = ((n, (cells + [""] * width)[:width]) for n, cells in rows[index + 1 :])
-                titles = [" ".join(cells) for _, cells in rows[:index]]
-                return _table(path, (line, header), below, titles, "")
-    return None
+def _from_sheet(path: Path, rows: list[Row], is_header: IsHeader) -> Iterator[Table]:
+    while header := header_in_sheet(rows, is_header):
+        titles = [" ".join(cells) for line, cells in rows if line <= header.line]
+        rows, width = rows[len(titles) :], header.width
+        end = _start_of_next_table(header, rows)
+        # Cells to the right of the header are remarks: a sheet's columns cannot slip.
+        below = [(line, (cells + [""] * width)[:width]) for line, cells in rows[:end]]
+        yield _table(path, header, below, titles)
+        rows = rows[end:]
 
 
-def _accepts(is_header: IsHeader, header: list[str]) -> bool:
-    return any(header) and _width(header) <= _MOST_COLUMNS and is_header(header)
+def _start_of_next_table(header: Header, rows: list[Row]) -> int:
+    """After an empty row, another header that begins alike, as Open-Meteo's hourly and daily do."""
+    first = header.labels[0]
+    for index, ((above, _), (line, cells)) in enumerate(pairwise(rows), start=1):
+        if first and cells[0] == first and line > above + 1 and cells != header.labels:
+            return index
+    return len(rows)
 
 
-def _width(header: list[str]) -> int:
-    return max(index for index, label in enumerate(header) if label) + 1
-
-
-def _under_groups(groups: list[str], labels: list[str]) -> list[str]:
-    """A header of two rows, as `Temperature` over `Max` and `Min`."""
-    if any(read_number(label) is not None and label[:1].isdigit() for label in labels):
-        return []
-    spread: Iterable[str] = accumulate(groups, lambda left, group: group or left)
-    return [" ".join(pair).strip() for pair in zip_longest(spread, labels, fillvalue="")]
-
-
-def _table(path: Path, head: Row, below: Iterable[Row], titles: list[str], separator: str) -> Table:
-    first, header = head
-    width = _width(header)
-    rows = [(line, cells) for line, cells in below if cells != header and not is_decoration(cells)]
+def _table(path: Path, header: Header, below: list[Row], titles: list[str]) -> Table:
+    width, labels = header.width, header.labels[: header.width]
+    rows = [row for row in below if row[1][:width] != labels and not is_decoration(row[1])]
     units = rows.pop(0)[1] if len(rows) > 1 and is_units(rows[0][1], rows[1][1]) else []
     if not rows:
-        raise InputError(f"{path}: no rows under the header on line {first}")
+        raise InputError(f"{path}: no rows under the header on line {header.line}")
     end = end_of_data([cells for _, cells in rows])
-    table = Table(path, header[:width], [], [], titles, units, [], separator)
+    table = Table(path, labels, [], [], titles, units, [], header.separator)
     for line, cells in rows[:end]:
         if len(cells) < width or any(cells[width:]):
             raise InputError(
                 f"{path}, line {line}: {len(cells)} cell(s) where the header has {width}: "
-                f"{separator.join(cells)[:60]}"
+                f"{header.separator.join(cells)[:60]}"
             )
         table.rows.append(cells)
         table.lines.append(line)

@@ -123,10 +123,11 @@ def test_numbers(tmp_path, cells, separator, numbers):
         ("a;ovos\nA;1.234\nB;7\n", "line 2: ovos = '1.234' could be thousands or not"),
         ("a,ovos\nA,1e999\n", "'1e999' is not a number"),
         ("a,ovos\nA,1.23.4\n", "'1.23.4' is not a number"),
+        ("a,ovos\nA,1\n\na,b,ovos\nA,x,2\n", "line 5: a second table"),
         ("%PDF-1.7 ovos", "not a text file, but a PDF"),
         ("PK\x03\x04 ovos", "a damaged or incomplete workbook"),
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_a_bad_table_is_refused_by_name_and_line(tmp_path, text, cause):
     with pytest.raises(InputError, match=f"table.csv.*{re.escape(cause)}"):

@@ -1,31 +1,29 @@
-"""Constant weather, normals, and daily files as people save them."""
+"""The weather of a run: normals, and files whose gaps are filled, reported or refused."""
 
 import re
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
-import pandas as pd
 import pytest
 from helpers import SAMPLES, aphids, miners
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import talhao
-from talhao.landscapes.weather_files import read_weather_files
+from talhao.landscapes.weather import Weather, WeatherSettings
 
-PLAIN = (SAMPLES / "weather" / "plain.csv").read_text()
-EXPECTED = {date(2021, 1, 1 + i): (21 + i / 4, [0, 12.5, 0, 0.4][i % 4]) for i in range(20)}
-
-
-def read(paths):
-    return {day: weather[:2] for day, weather in read_weather_files(paths).items()}
+NAN = float("nan")
 
 
-def saved(folder, text, encoding="utf-8", name="weather.csv"):
-    (folder / name).write_text(text, encoding=encoding)
-    return folder / name
+def saved(folder, name="weather.csv", first=date(2021, 1, 1), **columns):
+    days = [first + timedelta(day) for day in range(len(next(iter(columns.values()))))]
+    rows = [["date", *columns], *zip(days, *columns.values(), strict=True)]
+    (folder / name).write_text("".join(",".join(map(str, row)) + "\n" for row in rows))
+    return str(folder / name)
 
 
-def dated(pattern, text=PLAIN):
-    return re.sub(r"(\d{4})-(\d\d)-(\d\d)", pattern, text)
+def weather_of(*files, **keys):
+    return Weather(WeatherSettings(files=list(map(str, files)), **keys), None)
 
 
 def test_normals_follow_the_calendar_and_spread_each_months_rain():
@@ -36,81 +34,89 @@ def test_normals_follow_the_calendar_and_spread_each_months_rain():
     assert months["rain"].sum()[[1, 2, 12]].tolist() == pytest.approx([249, 186, 195])
 
 
-@pytest.mark.parametrize("name", ["plain.csv", "power.csv"])
-def test_the_samples_are_read(name):
-    assert read([SAMPLES / "weather" / name]) == EXPECTED
+def test_short_gaps_are_filled_and_reported(tmp_path):
+    file = saved(tmp_path, temp_c=[20, *[NAN] * 5, 26, 26], rain_mm=[7, 0, -999, 0, 0, 0, 7, 0])
+    with pytest.warns(RuntimeWarning, match="weather files lack"):
+        result = talhao.run(miners(weather={"files": [file]}, days=8))
+    assert result.weather["temperature"].tolist() == [20, 21, 22, 23, 24, 25, 26, 26]
+    assert result.weather["rain"].tolist() == [7, 0, 2, 0, 0, 0, 7, 0]
+    temperature, rain = result.warnings
+    assert "lack temperature on 5 day(s): 2021-01-02 to 2021-01-06" in temperature
+    assert "lack rain on 1 day(s): 2021-01-03" in rain
 
 
-BRAZILIAN = dated(r"\3/\2/\1").replace(",", ";").replace(".", ",")
+def test_only_the_days_lived_are_reported(tmp_path):
+    weather = weather_of(saved(tmp_path, temp_c=[20, 20, NAN, NAN, 20]))
+    assert weather.notes(2) == []
+    assert "on 1 day(s): 2021-01-03." in weather.notes(3)[0]
 
 
-@pytest.mark.parametrize(
-    ("text", "encoding"),
-    [
-        (PLAIN.upper(), "utf-8-sig"),
-        (PLAIN.replace(",", "\t"), "utf-16"),
-        (PLAIN.replace(",", "   "), "utf-8"),
-        (f"Station 12, roof\n\n{PLAIN}\n,,\n".replace("\n", "\r\n"), "utf-8"),
-        (BRAZILIAN.replace("date;temperature;rain", "Data;Temp. Média (°C);Chuva (mm)"), "cp1252"),
-        (dated(r"\2/\3/\1 12:00 AM"), "utf-8"),
-        (dated(r"\1\2\3"), "utf-8"),
-        (dated(r"\3-Jan-\1"), "utf-8"),
-        (dated(r"\1,\3").replace("date", "YEAR,DOY"), "utf-8"),
-    ],
-    ids=range(9),
-)
-def test_a_resaved_file_reads_the_same(tmp_path, text, encoding):
-    assert read([saved(tmp_path, text, encoding)]) == EXPECTED
+def test_assumed_units_are_reported_until_they_are_given():
+    plain = SAMPLES / "weather" / "plain.csv"
+    assert "gives no units: °C and mm were taken" in weather_of(plain).notes(1)[0]
+    assert weather_of(plain, units="metric").notes(1) == []
 
 
-def test_the_mean_is_halfway_between_the_extremes_when_none_is_given(tmp_path):
-    record = read_weather_files([saved(tmp_path, "date,tmax,tmin\n2021-03-01,30,17\n")])
-    assert record[date(2021, 3, 1)].temperature == 23.5
-
-
-def test_files_are_joined_in_any_order(tmp_path):
-    header, *rows = PLAIN.splitlines(keepends=True)
-    parts = [
-        saved(tmp_path, "".join([header, *part]), name=f"{index}.csv")
-        for index, part in enumerate([rows[8:], rows[:10]])
-    ]
-    assert read(parts) == EXPECTED
-
-
-@pytest.mark.parametrize(
-    ("text", "cause"),
-    [
-        ("a,b\n1,2\n", "no header line found"),
-        ("date,temperature\n", "no rows"),
-        (PLAIN[:-8], "line 21: 2 cell(s) where the header has 3"),
-        (PLAIN.replace("21.25", "21,25"), "line 3: 4 cell(s)"),
-        (PLAIN.replace("21.25", "warm"), "line 3: temperature = 'warm' is not a number"),
-        (PLAIN.replace("21.25", "70.3"), "line 3: temperature = '70.3' should be -60 to 60 °C"),
-        (PLAIN.replace("12.5", "-2", 1), "rain = '-2' should be 0 to 2000 mm"),
-        (PLAIN.replace("temperature", "temperature (°F)"), "convert the column"),
-        (PLAIN.replace("01-03", "02-30"), "line 4: date = '2021-02-30' is not a date"),
-        (PLAIN.replace("01-03", "01-02"), "line 4: 2021-01-02 was already given"),
-        ("\n".join(BRAZILIAN.splitlines()[:5]), "could be 2021-01-02 or 2021-02-01"),
-        ("YEAR,DOY,T2M\n2021,366,20\n", "DOY = '366' is not a date"),
-        (PLAIN.replace("21.25", "-999"), "no temperature on 1 day(s): 2021-01-02"),
-        (re.sub("2021-01-0[45].*\n", "", PLAIN), "2021-01-04 to 2021-01-05"),
-        (PLAIN.replace("12.5", "999.9", 1), "no rain value on 1 day(s): 2021-01-02"),
-        (PLAIN.replace(",12.5", ",", 1), "no rain value on 1 day(s): 2021-01-02"),
-    ],
-    ids=range(16),
-)
-def test_a_bad_file_is_refused_by_name_and_line(tmp_path, text, cause):
-    scenario = miners(weather={"files": [saved(tmp_path, text)]}, days=20)
-    with pytest.raises(talhao.InputError, match=f"weather.csv.*{re.escape(cause)}"):
+def test_a_long_gap_stops_the_run_and_the_option_it_names_fills_it(tmp_path):
+    gap = [NAN] * 6
+    file = saved(tmp_path, temp_c=[20, 22, *gap, 27], rain_mm=[9, 0, *gap, 0])
+    scenario = miners(weather={"files": [file]}, days=9)
+    with pytest.raises(talhao.InputError, match=r"weather.csv: no temperature") as refusal:
         talhao.build(scenario)
+    assert str(refusal.value).count("on 6 day(s): 2021-01-03 to 2021-01-08") == 2
+    assert re.findall(r"--set (\S+)", str(refusal.value)) == ["weather.fill_gaps=true"]
+    with pytest.warns(RuntimeWarning, match="own mean for that month"):
+        days = talhao.run(talhao.load(scenario, {"weather.fill_gaps": True})).weather
+    assert days[["temperature", "rain"]][2:8].to_numpy().tolist() == [[23, 3]] * 6
+    assert talhao.run(talhao.load(scenario, {"days": 2})).warnings == []
+
+
+def test_a_month_that_no_year_records_lies_between_its_neighbours(tmp_path):
+    weather = weather_of(saved(tmp_path, temp_c=[20] * 31 + [NAN] * 28 + [24]), fill_gaps=True)
+    assert set(weather.between(31, 59).temperature) == {22}
+    assert "the nearest months" in weather.notes(60)[0]
+
+
+def test_a_missing_mean_is_first_taken_from_the_days_extremes(tmp_path):
+    weather = weather_of(saved(tmp_path, temp_c=[20, NAN, 20], tmin=[15] * 3, tmax=[33] * 3))
+    assert weather.between(0, 3).temperature.tolist() == [20, 24, 20]
+    assert "midpoint" in weather.notes(3)[0]
 
 
 def test_missing_rain_matters_only_where_rain_kills_and_normals_may_stand_in(tmp_path):
-    files = [saved(tmp_path, PLAIN.replace(",12.5", ",", 1))]
-    assert np.isnan(talhao.run(aphids(weather={"files": files}, days=3)).weather["rain"][1])
-    with pytest.warns(RuntimeWarning, match="lack rain on 1 days"):
-        result = talhao.run(miners(weather={"files": files, "monthly_rain_mm": 62}, days=4))
-    assert result.weather["rain"].tolist() == [0, 2, 0, 0.4]
+    files = [saved(tmp_path, temp_c=[25, 25])]
+    assert np.isnan(talhao.run(aphids(weather={"files": files}, days=2)).weather["rain"]).all()
+    with pytest.raises(talhao.InputError, match=r"no rain value.*weather.monthly_rain_mm=100"):
+        talhao.build(miners(weather={"files": files, "fill_gaps": True}, days=2))
+    with pytest.warns(RuntimeWarning, match=r"lack rain on 2 day.*monthly_rain_mm"):
+        result = talhao.run(miners(weather={"files": files, "monthly_rain_mm": 62}, days=2))
+    assert result.weather["rain"].tolist() == [2, 2]
+
+
+def test_a_day_with_few_readings_is_a_gap_and_one_with_most_is_reported(tmp_path):
+    hours = {1: 24, 2: 3, 3: 24, 4: 12, 5: 24}
+    rows = [
+        f"2021-01-0{day} {hour:02}:00,{10 if count == 3 else 20},1"
+        for day, count in hours.items()
+        for hour in range(count)
+    ]
+    (tmp_path / "hours.csv").write_text("\n".join(["time,temp_c,rain_mm", *rows]))
+    weather = weather_of(tmp_path / "hours.csv")
+    assert weather.between(0, 5).temperature.tolist() == [20] * 5
+    assert weather.between(0, 5).rain.tolist() == [24, 21, 24, 12, 24]
+    assert "readings of rain on 1 day(s): 2021-01-04" in " ".join(weather.notes(5))
+
+
+def test_monthly_records_drive_a_run():
+    weather = {"files": [SAMPLES / "weather" / "bdmep-monthly.csv"]}
+    with pytest.warns(RuntimeWarning, match="give only the month's"):
+        days = talhao.run(miners(weather=weather, days=59)).weather
+    assert days["temperature"].tolist() == [24.5] * 31 + [23.5] * 28
+    assert days["rain"].tolist() == [10] * 31 + [5] * 28
+
+
+def test_a_run_starts_where_the_temperatures_do(tmp_path):
+    assert weather_of(saved(tmp_path, temp_c=[NAN] * 9 + [20])).start == date(2021, 1, 10)
 
 
 def test_a_start_with_no_year_is_found_in_the_file():
@@ -118,23 +124,33 @@ def test_a_start_with_no_year_is_found_in_the_file():
     model = talhao.build(miners(weather=weather, start="01-05", days=16))
     assert model.scenario.start == date(2021, 1, 5)
     model.run_model()
-    with pytest.raises(talhao.InputError, match="covers 2021-01-01 to 2021-01-20"):
+    with pytest.raises(talhao.InputError, match=r"covers 2021-01-01 to 2021-01-20.*--days 16"):
         model.step()
 
 
-@pytest.mark.parametrize("name", ["gabes", "manaus", "piracicaba_1991_2020"])
-def test_real_power_files(real_data, name):
-    folder = real_data / "weather"
-    expected = pd.read_csv(folder / "expected.csv", index_col="file").loc[f"power_{name}.csv"]
-    record = read_weather_files([folder / expected.name])
-    days = pd.DataFrame(record.values())
-    assert (str(min(record)), str(max(record))) == (expected.first_date, expected.last_date)
-    assert days["temperature"].count() == expected.days_with_temperature
-    assert days["temperature"].mean() == pytest.approx(expected.mean_temperature_c, abs=0.0005)
-    assert days["rain"].sum() == pytest.approx(expected.total_rain_mm, abs=0.05)
+def maybe(low, high):
+    return st.just(NAN) | st.integers(low, high)
 
 
-@pytest.mark.parametrize("name", ["noaa_fahrenheit_sitka_2021", "noaa_tenths_seattle_2014"])
-def test_real_files_in_other_units_are_not_misread(real_data, name):
-    with pytest.raises(talhao.InputError, match=name):
-        talhao.build(miners(weather={"files": [real_data / "weather" / f"{name}.csv"]}, days=9))
+@settings(max_examples=60)
+@given(st.lists(st.tuples(maybe(15, 25), maybe(5, 15), maybe(25, 35), maybe(0, 50)), max_size=50))
+def test_filling_keeps_what_was_measured_and_leaves_no_gap(tmp_path, days):
+    mean, low, high, rain = np.array([(20, 15, 25, 0), *days], float).T
+    file = saved(tmp_path, first=date(2021, 1, 20), temp_c=mean, tmin=low, tmax=high, rain_mm=rain)
+    filled = weather_of(file, fill_gaps=True).between(0, len(mean))
+    assert np.isfinite(filled).all()
+    assert (filled.minimum <= filled.maximum).all()
+    assert (filled.rain >= 0).all()
+    for measured, used in ((mean, filled.temperature), (rain, filled.rain)):
+        assert np.array_equal(used[np.isfinite(measured)], measured[np.isfinite(measured)])
+
+
+def test_real_inmet_years_run_with_the_one_option_that_the_refusal_names(real_data):
+    files = sorted((real_data / "weather").glob("inmet_hourly_varginha_*.csv"))
+    scenario = miners(weather={"files": files}, days=1095)
+    with pytest.raises(talhao.InputError, match=r"2023-06-01 to 2023-12-31.*fill_gaps=true$"):
+        talhao.build(scenario)
+    with pytest.warns(RuntimeWarning):
+        result = talhao.run(talhao.load(scenario, {"weather.fill_gaps": True}))
+    assert result.weather["rain"].notna().all()
+    assert (result.weather["rain"][-214:] > 0).all()

@@ -1,0 +1,122 @@
+"""A record of daily weather, as read and before any gap is filled, and how records are joined."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Values = NDArray[np.float64]
+Dates = NDArray[np.datetime64]
+Mask = NDArray[np.bool_]
+
+DAY, MONTH = np.timedelta64(1, "D"), np.timedelta64(1, "M")
+
+
+class Basis(IntEnum):
+    """What a day's value rests on. Where files overlap, the higher is kept."""
+
+    NOTHING = 0
+    FEW_READINGS = 1  # under half of the usual number
+    MONTH = 2
+    MOST_READINGS = 3
+    WHOLE_DAY = 4
+
+
+class Series(NamedTuple):
+    """One quantity, day by day, in °C or mm. NaN is a missing value."""
+
+    values: Values
+    basis: NDArray[np.int64]
+
+
+class Source(NamedTuple):
+    """How one table was read. Its dates are those of its first and last rows."""
+
+    file: str
+    format: str
+    rows: str
+    first_date: date
+    last_date: date
+    columns: dict[str, str]
+    units: dict[str, str]
+
+
+@dataclass(frozen=True)
+class Record:
+    """`series` has the mean, minimum, maximum and rain of every day from `first` on.
+
+    `assumptions` could make a run wrong, and `remarks` only explain the reading.
+    """
+
+    first: date
+    series: dict[str, Series]
+    sources: list[Source]
+    assumptions: list[str]
+    remarks: list[str]
+
+    @property
+    def dates(self) -> Dates:
+        return np.datetime64(self.first, "D") + np.arange(len(self.series["mean"].values)) * DAY
+
+
+def join(records: Sequence[Record]) -> Record:
+    """Each day keeps its best-founded value; of equals, that of the record that comes first."""
+    first = min(record.first for record in records)
+    starts = [(record.first - first).days for record in records]
+    spans = [slice(at, at + len(one.dates)) for at, one in zip(starts, records, strict=True)]
+    length = max(span.stop for span in spans)
+    joined = Record(
+        first,
+        {
+            name: Series(np.full(length, np.nan), np.zeros(length, int))
+            for name in records[0].series
+        },
+        [source for record in records for source in record.sources],
+        [note for record in records for note in record.assumptions],
+        [note for record in records for note in record.remarks],
+    )
+    for record, span in zip(records, spans, strict=True):
+        differs = np.zeros(len(record.dates), bool)
+        for name, new in record.series.items():
+            values, basis = (array[span] for array in joined.series[name])
+            differs |= np.abs(values - new.values) > 0.051
+            better = new.basis > basis
+            values[better], basis[better] = new.values[better], new.basis[better]
+        if differs.any():
+            joined.assumptions.append(
+                f"{record.sources[0].file} disagrees with an earlier file "
+                f"{on_days(record.dates[differs])}. The earlier one is used, unless the later has "
+                "more of the day's readings, or days in place of months."
+            )
+    return joined
+
+
+def runs_of(dates: Dates) -> list[Dates]:
+    """Sorted dates, in groups of consecutive days."""
+    return np.split(dates, np.flatnonzero(np.diff(dates) > DAY) + 1) if len(dates) else []
+
+
+def name_runs(runs: Iterable[Dates]) -> str:
+    return ", ".join(str(run[0]) if len(run) == 1 else f"{run[0]} to {run[-1]}" for run in runs)
+
+
+def on_days(dates: Dates) -> str:
+    """As in `on 3 day(s): 2021-01-02, 2021-03-04 to 2021-03-05`, with the longest runs."""
+    runs = runs_of(dates)
+    longest = sorted(sorted(runs, key=len, reverse=True)[:4], key=lambda run: run[0])
+    others = f" and {len(runs) - 4} shorter span(s)" if len(runs) > 4 else ""
+    return f"on {len(dates)} day(s): {name_runs(longest)}{others}"
+
+
+def days_in_month(dates: Dates) -> NDArray[np.int64]:
+    month = dates.astype("datetime64[M]")
+    return ((month + MONTH).astype("datetime64[D]") - month).astype(int)
+
+
+def month_of_year(dates: Dates) -> NDArray[np.int64]:
+    """0 is January."""
+    return dates.astype("datetime64[M]").astype(int) % 12

@@ -1,0 +1,37 @@
+"""talhao weather"""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any, get_args
+
+from typer import Argument, Option
+
+from talhao.commands._options import AsJson
+from talhao.inputs.errors import InputError, offer
+
+_UNITS = "metric, imperial, tenths, fahrenheit-mm or celsius-inches, where a file does not say."
+_ORDER = "dmy (day first), mdy or ymd, where dates could be read two ways."
+
+
+def command(
+    files: Annotated[list[Path], Argument(metavar="FILE...", help="Joined into one record.")],
+    units: Annotated[str | None, Option(metavar="U", help=_UNITS)] = None,
+    date_order: Annotated[str | None, Option(metavar="ORDER", help=_ORDER)] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Say what is read from weather files: period, means, gaps and assumptions."""
+    from talhao.inputs.dates import DateOrder
+    from talhao.landscapes.weather_files import read_weather_files
+    from talhao.landscapes.weather_summary import as_data, as_text
+    from talhao.landscapes.weather_units import Units
+
+    record = read_weather_files(
+        files, _one_of(Units, "--units", units), _one_of(DateOrder, "--date-order", date_order)
+    )
+    print(json.dumps(as_data(record), indent=2) if as_json else as_text(record))
+
+
+def _one_of(choices: Any, option: str, value: str | None) -> Any:
+    if value is not None and value not in get_args(choices):
+        raise InputError(f"{option} {value}: not known. {offer(value, get_args(choices))}")
+    return value
