@@ -1,0 +1,126 @@
+"""Tables of insects counted in the field or by a run, with their places and their groups."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from talhao.inputs.errors import InputError
+from talhao.inputs.numbers import is_blank
+from talhao.inputs.tables import Table
+from talhao.landscapes.count_columns import (
+    RUN_FILE,
+    find_column,
+    find_counted,
+    is_from_run,
+    read_count_table,
+)
+from talhao.landscapes.count_frequencies import NO_FREQUENCIES, find_frequencies, read_frequencies
+from talhao.landscapes.count_groups import Groups, read_groups
+from talhao.landscapes.count_sites import Numbers, Sites, likely_coordinates, read_sites
+
+_MOST_INSECTS = 1e12
+
+
+@dataclass(frozen=True)
+class CountColumns:
+    """The names of the columns to read. A run's table needs only `count`."""
+
+    count: str
+    x: str | None = None
+    y: str | None = None
+    by: Sequence[str] = ()
+    frequency: str | None = None
+
+
+@dataclass(frozen=True)
+class Counts:
+    """A value for each sampling unit. `notes` say what was left out or guessed."""
+
+    source: Path
+    column: str
+    values: Numbers
+    sites: Sites | None
+    groups: Groups | None
+    notes: list[str]
+
+
+def read_counts(path: Path, columns: CountColumns) -> Counts:
+    """Read a text table, a workbook, or the folder of a run."""
+    if path.is_dir():
+        if not (path / RUN_FILE).exists():
+            raise InputError(
+                f"{path}: a folder with no {RUN_FILE}. Give a table, or a run's folder"
+            )
+        path = path / RUN_FILE
+    return counts_in(read_count_table(path, columns.count), columns)
+
+
+def counts_in(table: Table, columns: CountColumns) -> Counts:
+    if (columns.x is None) != (columns.y is None):
+        raise InputError(f"{table.path}: name both x and y, or neither")
+    if is_from_run(table.header):
+        place = (columns.x or "column", columns.y or "row")
+        columns = CountColumns(columns.count, *place, columns.by or ["date"], columns.frequency)
+    counted = find_counted(table, columns.count)
+    xy = [find_column(table, name) for name in (columns.x, columns.y) if name is not None]
+    by = list(dict.fromkeys(find_column(table, name) for name in columns.by))
+    notes = list(table.notes)
+    frequency = None
+    if columns.frequency is None and not xy:
+        frequency = find_frequencies(table, counted[0], {*counted, *by}, notes)
+    elif columns.frequency not in (None, NO_FREQUENCIES):
+        frequency = find_column(table, str(columns.frequency))
+    _refuse_double_use(table, [*counted, *xy, *([] if frequency is None else [frequency])])
+    _refuse_double_use(table, [*counted, *by])
+
+    table = _without_blanks(table, counted[0], notes)
+    values = np.sum([_read_values(table, column, notes) for column in counted], axis=0)
+    units = np.arange(len(values))
+    if frequency is not None:
+        units = units.repeat(read_frequencies(table, frequency))
+    sites = read_sites(table, xy[0], xy[1], notes).take(units) if xy else None
+    groups = read_groups(table, by, notes) if by else None
+    unused = [label for column, label in enumerate(table.header) if column not in counted]
+    if not xy and (pair := likely_coordinates(unused)):
+        notes.append("'{}' and '{}' look like coordinates. Name them as x and y.".format(*pair))
+    return Counts(
+        source=table.path,
+        column=table.header[counted[0]] if len(counted) == 1 else columns.count,
+        values=values[units],
+        sites=sites,
+        groups=groups and replace(groups, of_counts=groups.of_counts[units]),
+        notes=notes,
+    )
+
+
+def _refuse_double_use(table: Table, columns: list[int]) -> None:
+    for column in columns:
+        if columns.count(column) > 1:
+            label = table.header[column]
+            raise InputError(f"{table.path}: '{label}' is named twice. Give each column one use")
+
+
+def _without_blanks(table: Table, column: int, notes: list[str]) -> Table:
+    blank = [is_blank(cells[column]) for cells in table.rows]
+    if all(blank):
+        raise table.refuse(0, column, "is blank, and so is the rest of its column")
+    if not any(blank):
+        return table
+    notes.append(
+        f"{sum(blank):,} row(s) with no count are left out, the first on line "
+        f"{table.lines[blank.index(True)]}. Write 0 where a unit was examined and had none."
+    )
+    kept = [row for row, is_left_out in enumerate(blank) if not is_left_out]
+    return replace(table, rows=[table.rows[n] for n in kept], lines=[table.lines[n] for n in kept])
+
+
+def _read_values(table: Table, column: int, notes: list[str]) -> Numbers:
+    values = np.array(table.numbers(column))
+    if len(wrong := np.flatnonzero(~((values >= 0) & (values <= _MOST_INSECTS)))):
+        problem = f"should be from 0 to {_MOST_INSECTS:g}. Leave a missing count blank"
+        raise table.refuse(int(wrong[0]), column, problem)
+    if len(fractions := np.flatnonzero(values % 1)) and not is_from_run(table.header):
+        notes.append(f"{table.refuse(int(fractions[0]), column, 'is not a whole number')}.")
+    return values
