@@ -1,0 +1,92 @@
+"""The spatial part of a survey: correlograms of the whole table and of each group."""
+
+from dataclasses import asdict
+
+import numpy as np
+from numpy.typing import NDArray
+
+from talhao.analysis.statistics.correlograms import BEARINGS, anisotropy_on, correlogram_on
+from talhao.analysis.statistics.distance_classes import DistanceClasses
+from talhao.analysis.statistics.survey_groups import Findings
+from talhao.landscapes.count_sites import Sites
+from talhao.landscapes.counts import Counts
+
+Rows = NDArray[np.intp]
+
+LEAST_SITES = 8
+# These keep a survey to about a minute. The functions themselves have no such limits.
+_MOST_GROUPS = 36
+_MOST_COUNTS_FULLY_SHUFFLED = 5000
+_MOST_SITES_WITH_BEARINGS = {"lattice": 100_000, "scattered": 5000}
+
+
+def spread_out(count: int, most: int) -> list[int]:
+    """Up to `most` of the numbers below `count`, evenly from the first to the last."""
+    return np.linspace(0, count - 1, min(count, most)).round().astype(int).tolist()
+
+
+class MapReader:
+    def __init__(self, counts: Counts, members: list[Rows], seed: int, warnings: list[str]) -> None:
+        self._counts, self._members, self._seed, self._warnings = counts, members, seed, warnings
+        self._permutations = 999 if len(counts.values) <= _MOST_COUNTS_FULLY_SHUFFLED else 199
+        self._last: tuple[Sites, DistanceClasses] | None = None
+
+    def read_all(self) -> list[Findings | None]:
+        """The whole table's findings and then each group's. None where there is no map."""
+        counts, members = self._counts, self._members
+        if counts.sites is None:
+            return [None] * (1 + len(members))
+        chosen = spread_out(len(members), _MOST_GROUPS)
+        if len(chosen) < len(members):
+            self._warn(f"Only {len(chosen)} groups, from the first to the last, get a correlogram.")
+        whole = self._read(counts.sites, np.arange(len(counts.values)), is_sample=not members)
+        if len(members) == 1:
+            return [whole, whole]
+        return [
+            whole,
+            *(
+                self._read(counts.sites, rows, is_sample=True) if index in chosen else None
+                for index, rows in enumerate(members)
+            ),
+        ]
+
+    def _read(self, everywhere: Sites, rows: Rows, is_sample: bool) -> Findings | None:
+        sites, values = everywhere.take(rows).means(self._counts.values[rows])
+        if is_sample and everywhere.placed()[rows].sum() > len(values):
+            self._warn(
+                "Some places were counted more than once, and are mapped by their mean. "
+                "If those are different dates, group by date."
+            )
+        if len(values) < LEAST_SITES:
+            self._warn(f"A sample of fewer than {LEAST_SITES} places gets no correlogram.")
+            return None
+        layout = self._layout_of(sites)
+        found = {
+            "sites": len(values),
+            "unit": sites.unit,
+            "correlogram": correlogram_on(layout, values).to_dict("records"),
+            "bearings": None,
+            "anisotropy": None,
+        }
+        most = _MOST_SITES_WITH_BEARINGS["lattice" if layout.on_lattice else "scattered"]
+        if len(values) > most:
+            self._warn(f"Directions are not compared over {most:,} such places: use Python.")
+            return found
+        return found | {
+            "bearings": {
+                str(bearing): correlogram_on(layout, values, bearing)["morans_i"].tolist()
+                for bearing in BEARINGS
+            },
+            "anisotropy": asdict(anisotropy_on(layout, values, self._permutations, self._seed)),
+        }
+
+    def _layout_of(self, sites: Sites) -> DistanceClasses:
+        if self._last is None or not np.array_equal(
+            (sites.east, sites.north), (self._last[0].east, self._last[0].north)
+        ):
+            self._last = sites, DistanceClasses(sites.east, sites.north)
+        return self._last[1]
+
+    def _warn(self, warning: str) -> None:
+        if warning not in self._warnings:
+            self._warnings.append(warning)

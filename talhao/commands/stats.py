@@ -1,0 +1,63 @@
+"""talhao stats"""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from talhao.commands import _options as options
+from talhao.inputs.errors import InputError
+
+_COUNTS_WORTH_A_NOTICE = 20_000
+
+
+def _column(meaning: str) -> object:
+    return Option(metavar="COLUMN", help=meaning)
+
+
+def command(
+    file: Annotated[Path, Argument(metavar="FILE", help="A table of counts, or a run's folder.")],
+    count: Annotated[str, _column("The counts. For a run: a species, or species.stage.")],
+    x: Annotated[str | None, _column("Metres east, column or longitude.")] = None,
+    y: Annotated[str | None, _column("Metres north, row or latitude.")] = None,
+    by: Annotated[list[str] | None, _column("Dates, treatments or plots. Repeat to cross.")] = None,
+    frequency: Annotated[str | None, _column("The units that had each count, or none.")] = None,
+    seed: Annotated[int, Option(metavar="N", help="For the bootstrap and permutations.")] = 0,
+    out: options.Out = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Describe how counts are clumped, and fit what a sampling plan needs."""
+    from talhao.landscapes.counts import CountColumns, read_counts
+
+    counts = read_counts(file, CountColumns(count, x, y, by or (), frequency))
+
+    from talhao.analysis.statistics.survey import survey
+    from talhao.report import counts_text
+    from talhao.storage import check_folder, unused_folder
+
+    writes = out is not None or not as_json
+    if writes:
+        check_folder(out or Path("results", "new"))
+    if len(counts.values) > _COUNTS_WORTH_A_NOTICE:
+        print(f"Analysing {len(counts.values):,} counts.", file=sys.stderr)
+    findings = survey(counts, seed)
+    for warning in findings["warnings"]:
+        print(f"Warning: {warning}", file=sys.stderr)
+    if writes:
+        from talhao.report.counts_page import counts_page
+
+        page = counts_page(counts, findings)
+        report = _save(page, out or unused_folder(f"{file.stem}-stats"))
+    print(counts_text.as_json(findings) if as_json else counts_text.as_text(findings, report))
+
+
+def _save(page: str, folder: Path) -> Path:
+    path = folder / "report.html"
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with path.open("x", encoding="utf-8", newline="\n") as file:
+            file.write(page)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+    return path
