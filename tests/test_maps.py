@@ -291,7 +291,8 @@ def test_a_pickled_scenario_needs_no_file_and_a_changed_file_is_read_anew(farm, 
 
 def test_the_example_runs_and_its_result_runs_again_from_elsewhere(command, tmp_path):
     shutil.copytree(EXAMPLE, tmp_path / "farm")
-    command("run", "farm/scenario.toml", "--days", 2, "--out", "results/first")
+    short = ["--days", 2, "--set", "records.map_days=[2]"]
+    command("run", "farm/scenario.toml", *short, "--out", "results/first")
     folder = tmp_path / "results" / "first"
     assert "Spread of leaf-miner" in (folder / "report.html").read_text("utf-8")
     again = talhao.run(folder / "scenario.toml").plants

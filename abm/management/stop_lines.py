@@ -11,7 +11,7 @@ from talhao.inputs.errors import InputError, offer
 DISTRIBUTIONS = ("poisson", "binomial", "negative_binomial")
 MOST_SAMPLED = 10_000
 # 30 plants at a threshold of 0.1 should make 3 insects, and not 3.0000000000000004.
-_DECIMALS = 9
+DECIMALS = 9
 
 Floats = NDArray[np.float64]
 
@@ -27,12 +27,8 @@ class SequentialPlan:
     most: int
 
     def __post_init__(self) -> None:
-        for name, plants, fewest in (("least", self.least, 1), ("most", self.most, self.least)):
-            if not (isinstance(plants, int | np.integer) and fewest <= plants <= MOST_SAMPLED):
-                raise InputError(
-                    f"{name} = {plants}: should be a whole number of plants "
-                    f"from {fewest:,} to {MOST_SAMPLED:,}"
-                )
+        check_plants("least", self.least)
+        check_plants("most", self.most, self.least)
 
     def lines(self, n: ArrayLike) -> tuple[Floats, Floats]:
         """The lower and the upper line, after each number of plants."""
@@ -48,27 +44,27 @@ class SequentialPlan:
         lower, upper = self.lines(np.arange(1, self.most + 1))
         lower[-1] = upper[-1] = (lower[-1] + upper[-1]) / 2
         lower[: self.least - 1], upper[: self.least - 1] = -np.inf, np.inf
-        return lower.round(_DECIMALS), upper.round(_DECIMALS)
+        return lower.round(DECIMALS), upper.round(DECIMALS)
 
     def decide(self, counts: ArrayLike) -> tuple[bool, int]:
         """Whether to treat, and the plants examined, given the counts on at least `most` plants.
 
         For a binomial plan, a plant counts 1 if it is infested and 0 if not.
         """
-        treat, plants = self.decide_each(np.asarray(counts)[None])
+        treat, plants = walk(np.asarray(counts)[None], *self.limits())
         return bool(treat[0]), int(plants[0])
 
-    def decide_each(
-        self, samples: NDArray[np.generic]
-    ) -> tuple[NDArray[np.bool], NDArray[np.intp]]:
-        """`decide`, for each row of counts."""
-        if samples.shape[1] < self.most:
-            raise InputError(f"the plan may need {self.most} counts, and has {samples.shape[1]}")
-        totals = np.cumsum(samples[:, : self.most], axis=1, dtype=float).round(_DECIMALS)
-        lower, upper = self.limits()
-        treat = totals >= upper
-        last = np.argmax(treat | (totals <= lower), axis=1)
-        return treat[np.arange(len(last)), last], last + 1
+
+def walk(
+    samples: NDArray[np.generic], lower: Floats, upper: Floats
+) -> tuple[NDArray[np.bool], NDArray[np.intp]]:
+    """For each row of counts: whether its total ends at the upper limit, and after what plant."""
+    if samples.shape[1] < len(upper):
+        raise InputError(f"the plan may need {len(upper)} counts, and has {samples.shape[1]}")
+    totals = np.cumsum(samples[:, : len(upper)], axis=1, dtype=float).round(DECIMALS)
+    above = totals >= upper
+    last = np.argmax(above | (totals <= lower), axis=1)
+    return above[np.arange(len(last)), last], last + 1
 
 
 def sprt(
@@ -147,3 +143,11 @@ def check_between(name: str, value: float, above: float, below: float = math.inf
     if not above < value < below:
         ceiling = f" and below {below:g}" if below < math.inf else ""
         raise InputError(f"{name} = {value:g}: should be a number above {above:g}{ceiling}")
+
+
+def check_plants(name: str, plants: int, fewest: int = 1) -> None:
+    if not (isinstance(plants, int | np.integer) and fewest <= plants <= MOST_SAMPLED):
+        raise InputError(
+            f"{name} = {plants}: should be a whole number of plants "
+            f"from {fewest:,} to {MOST_SAMPLED:,}"
+        )
