@@ -11,6 +11,7 @@ IsHeader = Callable[[Sequence[str]], bool]
 
 MOST_TITLES = 200
 _MOST_COLUMNS = 2000
+_LONGEST_LINE = 20_000
 
 
 class Header(NamedTuple):
@@ -28,7 +29,7 @@ class Header(NamedTuple):
 def header_in_text(lines: list[str], start: int, is_header: IsHeader) -> Header | None:
     def pairs() -> Iterator[tuple[Header, Row]]:
         for index in range(start, min(len(lines), start + MOST_TITLES)):
-            for separator in SEPARATORS:
+            for separator in SEPARATORS if len(lines[index]) < _LONGEST_LINE else ():
                 line, labels = header_at(lines, index, separator)
                 has_below = line < len(lines) and separator not in (GAPS, WIDE_GAPS)
                 below = header_at(lines, line, separator) if has_below else (line, [])

@@ -7,7 +7,7 @@ from talhao.inputs.numbers import is_blank, is_number
 
 # Neither "#12", a label, nor "#N/A", a spreadsheet's error.
 _COMMENT = re.compile(r"!|#(?!\d+$|N/[AD]$|[A-ZÚ/0]+[!?]$)")
-_RULE = re.compile(r"[-=_+|: ]*[-=_]{4}[-=_+|: ]*")
+_RULE = re.compile(r"(?=.*[-=_]{4})[-=_+|: ]*")
 _UNIT = re.compile(
     r"[(\[].*[)\]]|([°º˚o]|deg\.? ?|graus )?[cf]|celsius|fahrenheit|[mck]?m|in|inch(es)?|%|kg"
     r"|units?|unidades?|[a-z]+/[a-z]+\S*",
@@ -28,6 +28,8 @@ def is_decoration(cells: Sequence[str]) -> bool:
 
 def is_units(cells: Sequence[str], below: Sequence[str]) -> bool:
     """Whether the first row gives the units of the numbers in the row below it."""
+    if len(cells) > 1 and set(cells) <= {"", "-"}:
+        return True
     return not any(cell[:1].isdigit() or is_number(cell) for cell in cells) and any(
         _UNIT.fullmatch(cell) and not is_blank(cell) and (is_number(under) or not cell.isalpha())
         for cell, under in zip(cells, below, strict=False)

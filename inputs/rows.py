@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from pathlib import Path
+from sys import intern
 
 from talhao.inputs.errors import InputError
 
@@ -55,7 +56,8 @@ def _delimited(lines: Sequence[str], index: int, separator: str) -> tuple[list[s
                 return [" ".join(cell.split()) for cell in next(reader)], reader.line_num
             except csv.Error:
                 continue
-    return [cell.strip() for cell in lines[index].split(separator)], 1
+    # Readings repeat, so sharing their text saves most of a long table's memory.
+    return [intern(cell.strip()) for cell in lines[index].split(separator)], 1
 
 
 def _has_spaces_in_cells(lines: Sequence[str]) -> bool:

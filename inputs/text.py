@@ -15,6 +15,9 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0e-\x1f]")
+_UNDECODED = re.compile("\udc80")
+# Other alphabets come out of Windows-1252 as whole words of accents.
+_NOT_WESTERN = re.compile("\udc80|[\xa1-\xff]{5}")
 _OTHER_KINDS = {
     b"PK\x03\x04": "a workbook or a zip archive",
     b"\xd0\xcf\x11\xe0": "an old .xls or .doc file, or one with a password",
@@ -47,14 +50,25 @@ def as_text(path: Path, data: bytes) -> str:
         if data.startswith(signature):
             raise InputError(f"{path}: not a text file, but {kind}. {advice}")
     _refuse_damaged_utf8(path, data)
-    text = _decode(data)
-    if text is None or _CONTROL_CHARACTERS.search(text := text.rstrip("\x1a")):
-        raise InputError(f"{path}: not a text file, or a damaged one. {advice}")
+    text, encoding = _decode(data)
+    text = text.rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    if found := _CONTROL_CHARACTERS.search(text):
+        line = _line_at(text, found.start())
+        raise InputError(f"{path}: not a text file, or one damaged on line {line}. {advice}")
+    if found := (_NOT_WESTERN if encoding == "cp1252" else _UNDECODED).search(text):
+        raise InputError(
+            f"{path}, line {_line_at(text, found.start())}: characters that are damaged, or in an "
+            "encoding other than UTF-8, UTF-16 and Windows-1252. Save it as UTF-8"
+        )
     # Files joined end to end keep the mark that began each.
     text = text.replace("\N{ZERO WIDTH NO-BREAK SPACE}", "")
     if not text.strip():
         raise InputError(f"{path}: the file is empty")
-    return unicodedata.normalize("NFC", text.replace("\r\n", "\n").replace("\r", "\n"))
+    return unicodedata.normalize("NFC", text)
+
+
+def _line_at(text: str, position: int) -> int:
+    return text.count("\n", 0, position) + 1
 
 
 def _refuse_damaged_utf8(path: Path, data: bytes) -> None:
@@ -62,17 +76,18 @@ def _refuse_damaged_utf8(path: Path, data: bytes) -> None:
     text = data.decode("utf-8", errors="surrogateescape")
     bad = list(re.finditer("[\udc80-\udcff]", text))
     if bad and b"\0" not in data and len(re.findall(r"[^\x00-\x7f]", text)) > 2 * len(bad):
-        line = text.count("\n", 0, bad[0].start()) + 1
+        line = _line_at(text, bad[0].start())
         raise InputError(f"{path}, line {line}: a damaged character. Retype it, and save as UTF-8")
 
 
-def _decode(data: bytes) -> str | None:
+def _decode(data: bytes) -> tuple[str, str]:
+    """The text and its encoding. Bytes that fit none become lone surrogates."""
     for encoding in _likely_encodings(data):
         try:
-            return data.decode(encoding)
+            return data.decode(encoding), encoding
         except UnicodeDecodeError:
             continue
-    return None
+    return data.decode(encoding, errors="replace").replace("\ufffd", "\udc80"), encoding
 
 
 def _likely_encodings(data: bytes) -> list[str]:

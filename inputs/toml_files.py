@@ -9,6 +9,12 @@ from talhao.inputs.errors import InputError, offer
 from talhao.inputs.text import read_text
 
 _TELLING_KEYS = {"scenario": "landscape", "species": "stages", "attack": "victim_stages"}
+_SLIPS = {
+    r"[\xa0\u2009\u200b\u202f]": "it has a special space, as pasted from a page: retype it",
+    r"=\s*\[?\s*[\u2018\u2019\u201c\u201d]": 'quotes must be straight: "like these"',
+    r"=\s*-?\d+,\d": "decimals take a point: 25.5",
+    r'"[^"]*\\': "write a path with / in place of \\, or in 'single quotes'",
+}
 
 
 def read_toml(path: Path, kind: str, newest_format: int) -> dict[str, Any]:
@@ -38,12 +44,13 @@ def read_toml(path: Path, kind: str, newest_format: int) -> dict[str, Any]:
 
 
 def _quote_line(text: str, error: tomllib.TOMLDecodeError) -> str:
+    lines = text.rstrip().split("\n")
     place = re.search(r"at line (\d+)", str(error))
-    if not place:
-        return ""
-    line = text.split("\n")[int(place[1]) - 1].strip()
-    hint = " (decimals take a point: 25.5)" if re.search(r"=\s*-?\d+,\d", line) else ""
-    return f": {line[:80]}{hint}"
+    if not place or int(place[1]) > len(lines):
+        return f". Is the file cut short? It ends on line {len(lines)}: {lines[-1].strip()[:80]}"
+    line = lines[int(place[1]) - 1]
+    hints = [f" ({hint})" for slip, hint in _SLIPS.items() if re.search(slip, line.split("#")[0])]
+    return f": {line.strip()[:80]}{''.join(hints[:1])}"
 
 
 def bundled_files(folder: Path) -> dict[str, Path]:

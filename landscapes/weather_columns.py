@@ -27,7 +27,7 @@ _TIMES = {
 # the dew point or a logger never pass for the air's. Accented letters may be lost or garbled.
 _WORDS = {
     "temperature": "temperatur[ae]|temp|tem",
-    "precipitation": "precipitation|precipita[ca]*o|precip|prcp|pluviosidade|ppt",
+    "precipitation": "precipitation|precipita[cai]*o|precip|prcp|pluviosidade|ppt",
     "rate": "prectotcorr|prectot",
     "rain": "rainfall|rain|chuvas?|prec",
     "maximum": "maximum|ma?xim[ao]|max|high",
@@ -40,7 +40,7 @@ _WORDS = {
     "tenths": "tenths|decimos|01",
     "mm": "mm|millimet(?:er|re)s",
     "idle": "compensada|comp|nahoraant|hor.?ri[ao]|hora|hourly|di.?ri[ao]|daily|mensal|monthly|mes"
-    "|total|corrected|aut|air|ar|2meters|2m|at|degrees?|deg|graus|d[aeo]|of(?!$)|outside|out"
+    "|total|pluviometrica|corrected|aut|air|ar|2meters|2m|at|degrees?|deg|graus|d[aeo]|of(?!$)|outside|out"
     "|bestmatch|era5land|era5|h$",
     "cm": "cm$",
     "inches": "inches|inch|in",

@@ -49,9 +49,9 @@ def _monthly_values(table: Table) -> Iterator[_Value]:
     quantity, year, january = map(labels.index, ("parameter", "year", "jan"))
     if labels.index("dec") != january + 11:
         raise InputError(f"{table.path}: the header needs the twelve months, from JAN to DEC")
-    for line, cells in zip(table.lines, table.rows, strict=True):
+    for row, (line, cells) in enumerate(zip(table.lines, table.rows, strict=True)):
         for month, text in enumerate(cells[january : january + 12], start=1):
-            yield line, f"{cells[year]}-{month}", cells[quantity], text
+            yield line, f"{month}/{table.number(row, year):.0f}", cells[quantity], text
 
 
 def _ghcn_values(path: Path, lines: list[str]) -> Iterator[_Value]:

@@ -100,6 +100,8 @@ def _days(
         notes.append(f"{table.path.name}: dates such as {text} were read as {reading}.")
     if source is DSSAT and text.isdigit() and len(text) < 8:
         return _from_parts(table, [column], _year_and_day), False
+    if column == month and (text.isalpha() or len(text) < 3):
+        raise table.refuse(0, column, "has no year. Twelve normals go in weather.temperature")
     if spelling.names_months(table, column):
         return spelling.read_months(table, column), True
     try:

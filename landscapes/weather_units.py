@@ -34,7 +34,8 @@ SYSTEMS = {
 }
 HOW_TO_SAY = (
     "Say which with --units U for `talhao weather`, or --set weather.units=U for a run, where U is "
-    "metric (°C, mm), imperial (°F, inches), tenths (of °C and mm), fahrenheit-mm or celsius-inches"
+    "metric (°C, mm), imperial (°F, inches), tenths (of °C and mm), fahrenheit-mm or "
+    "celsius-inches. Or write them in the labels, as in `rain (tenths of mm)`"
 )
 CHECK_THE_UNITS = "Check the units in its label, or those given by --units or weather.units"
 
@@ -89,6 +90,7 @@ def choose_units(
     written: dict[str, Values],
     labelled: dict[str, Unit | None],
     given: Units | None,
+    monthly: bool,
 ) -> tuple[dict[str, Unit], list[str]]:
     """The unit of each quantity, and a note if it had to be assumed."""
     # One temperature's label speaks for the others.
@@ -99,11 +101,11 @@ def choose_units(
     if unsaid and not system:
         system = _as_noaa_writes(unsaid) if source is GHCN else None
         why = "as NOAA writes such numbers" if system else "as usual"
-        if not system and (doubt := _doubt(unsaid, set(units.values()), source)):
+        if not system and (doubt := _doubt(unsaid, set(units.values()), source, monthly)):
             raise InputError(f"{table.path}: its units are not given, and {doubt}. {HOW_TO_SAY}")
         taken = dict.fromkeys(SYSTEMS[system or "metric"][name == "rain"].name for name in unsaid)
         notes.append(
-            f"{table.path.name} gives no units: {' and '.join(taken)} were taken, {why}. "
+            f"{table.path.name} gives no units, and is read in {' and '.join(taken)}, {why}. "
             "--units, or weather.units in a scenario, settles them."
         )
     if system == "tenths" and not all(map(_are_whole, unsaid.values())):
@@ -125,7 +127,9 @@ def _as_noaa_writes(values: dict[str, Values]) -> Units | None:
     return "tenths" if _are_whole(rain) and hottest > (60 if wet_days > 9 else 135) else None
 
 
-def _doubt(values: dict[str, Values], others: set[Unit | None], source: Format) -> str:
+def _doubt(
+    values: dict[str, Values], others: set[Unit | None], source: Format, monthly: bool
+) -> str:
     """Why unlabelled values may not be °C and mm, or nothing."""
     if foreign := others - {None, CELSIUS, MM}:
         return f"only some columns say {min(unit.name for unit in foreign if unit)}"
@@ -141,13 +145,21 @@ def _doubt(values: dict[str, Values], others: set[Unit | None], source: Format) 
     wet = rain[rain > 0]
     whole_degrees = len(temperatures) > 0 and _are_whole(temperatures)
     hundredths = not _are_whole(10 * wet)
-    if whole_degrees and (source is GHCN or (hundredths and wet.max() < 10)):
+    if whole_degrees and (source is GHCN or (hundredths and wet.max() < 10) or _is_winter(values)):
         return "whole degrees may be °F or tenths"
     if hundredths and len(wet) >= 5 and wet.max() < 6:
         return f"rain that never passes {wet.max():g} may be inches"
-    if len(wet) >= 5 and _are_whole(wet) and np.quantile(wet, 0.9) > 150 > 3 * np.median(wet):
+    if len(wet) >= 5 and _are_whole(wet) and np.quantile(wet, 0.9) > 150 and not monthly:
         return f"whole amounts of rain up to {wet.max():g} may be tenths"
     return ""
+
+
+def _is_winter(values: dict[str, Values]) -> bool:
+    """Whether days that would be freezing in °F have too wide a range for most places in °C."""
+    low, high = (values.get(name, ()) for name in ("minimum", "maximum"))
+    if min(len(set(low)), len(set(high))) < 5:  # too few days to judge, or a chamber
+        return False
+    return bool(np.median(low) < 12 and np.median(high) - np.median(low) >= 15)
 
 
 def _without_codes(values: Values) -> Values:

@@ -53,7 +53,7 @@ def test_only_the_days_lived_are_reported(tmp_path):
 
 def test_assumed_units_are_reported_until_they_are_given():
     plain = SAMPLES / "weather" / "plain.csv"
-    assert "gives no units: °C and mm were taken" in weather_of(plain).notes(1)[0]
+    assert "gives no units, and is read in °C and mm" in weather_of(plain).notes(1)[0]
     assert weather_of(plain, units="metric").notes(1) == []
 
 

@@ -165,13 +165,18 @@ def test_labels(meaning, labels):
     [
         (table("date,tmax,tmin,prcp", "86,68,0.5", "80,60,0"), "imperial", (25, 12.7)),
         (table("date,tmax,tmin,prcp", "32,14,0.05", "30,10,0"), "imperial", (-5, 1.27)),
+        (
+            table("date,tmax,tmin,rain", *(f"{23 + i},{5 + i},0" for i in range(5))),
+            "imperial",
+            (-10, 0),
+        ),
         (table("date,temp,rain", "41.0,3", "44.5,0"), "fahrenheit-mm", (5, 3)),
         (table("date,tmax,tmin,prcp", "299,-99,999", "250,120,0"), "tenths", (10, 99.9)),
         (table("date,temp (°F),rain", "77,1"), "imperial", (25, 25.4)),
         (table("date,temp,rain", *["21.5,0.25"] * 5), "celsius-inches", (21.5, 6.35)),
         (table("date,tmax,tmin,station", "30,10,USW00000001"), "metric", (20, np.nan)),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_doubtful_units_are_asked_for(tmp_path, text, units, first_day):
     with pytest.raises(InputError, match=r"weather.csv: its units.*--units.*weather.units"):
@@ -230,9 +235,10 @@ def test_at_an_overlap_the_first_file_wins_but_days_beat_months(tmp_path):
         (table("date,tmed,tmean", "20,21"), "'tmed' and 'tmean' mean the same"),
         (PLAIN.replace("01-03", "02-30"), "line 4: date = '2021-02-30' is not a date"),
         (PLAIN.replace("01-03", "01-02"), "2021-01-02 was already given another value, on line 3"),
+        ("mês;temperatura\njan;23,1\n", "line 2: mês = 'jan' has no year"),
         ("YEAR,DOY,T2M\n2021,366,20\n", "DOY = '366' is not a date"),
     ],
-    ids=range(17),
+    ids=range(18),
 )
 def test_a_bad_file_is_refused_by_name_and_line(tmp_path, text, cause):
     with pytest.raises(InputError, match=f"weather.csv.*{re.escape(cause)}"):

@@ -1,0 +1,68 @@
+"""Scenario, species and attack files, as Windows editors save them and as they get damaged."""
+
+import re
+
+import pytest
+from helpers import ROOT, SAMPLES
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import talhao
+from talhao.species.attacks import read_attack
+from talhao.species.species import read_species
+
+READERS = {
+    "scenario": (talhao.load, ROOT / "talhao/presets/coffee-field.toml"),
+    "species": (read_species, ROOT / "species/files/leucoptera-coffeella.toml"),
+    "attack": (read_attack, ROOT / "species/files/attacks/neoseiulus-predation.toml"),
+}
+
+
+def read(kind, folder, data):
+    (folder / "mine.toml").write_bytes(data)
+    return READERS[kind][0](folder / "mine.toml")
+
+
+@pytest.mark.parametrize("kind", READERS)
+def test_encodings_and_line_ends_change_nothing(tmp_path, kind):
+    text = READERS[kind][1].read_text(encoding="utf-8")
+    text = text.replace('description = "', 'description = "Ação: ', 1)
+    original = read(kind, tmp_path, text.encode())
+    assert original.description.startswith("Ação")
+    for encoding in ("utf-8-sig", "utf-16", "utf-16-le", "cp1252"):
+        assert read(kind, tmp_path, text.replace("\n", "\r\n").encode(encoding)) == original
+
+
+@pytest.mark.parametrize("kind", READERS)
+@pytest.mark.parametrize(
+    ("data", "cause"),
+    [
+        (b"\r\n", "the file is empty"),
+        (b'format = 1\ndescription = "Cof', "cut short? It ends on line 2"),
+        ("format = 1\n".encode("utf-16")[:-3], "line 1: characters that are damaged"),
+        ("format = 1\n# Кофейная моль".encode("cp1251"), "line 2: characters"),
+        ("format =\xa01".encode(), "a special space"),
+        ("description = \u201cx\u201d".encode(), "quotes must be straight"),
+        (rb'files = ["C:\Users\a.csv"]', "write a path with /"),
+        (b"format = 1\n\0\0", "damaged on line 2"),
+        (rb"{\rtf1 format = 1}", "rich text"),
+        ((SAMPLES / "weather" / "plain.csv").read_bytes(), "at line 1"),
+    ],
+    ids=range(10),
+)
+def test_the_cause_is_named(tmp_path, kind, data, cause):
+    with pytest.raises(talhao.InputError, match=f"mine.toml.*{re.escape(cause)}"):
+        read(kind, tmp_path, data)
+
+
+@settings(max_examples=100)
+@given(st.sampled_from(list(READERS)), st.sampled_from(list(READERS)), st.data())
+def test_a_damaged_file_of_any_kind_is_read_or_refused_by_name(tmp_path, kind, written, data):
+    whole = READERS[written][1].read_bytes()
+    cut = st.integers(0, len(whole)).map(lambda end: whole[:end])
+    shuffled = st.permutations(whole.split(b"\n")).map(b"\n".join)
+    try:
+        outcome = read(kind, tmp_path, data.draw(cut | shuffled | st.binary()))
+    except talhao.InputError as error:
+        outcome = str(error)
+    assert "mine.toml" in outcome if isinstance(outcome, str) else kind == written
