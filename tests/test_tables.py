@@ -208,12 +208,12 @@ def test_month_spellings(tmp_path):
 def test_a_damaged_table_is_read_or_refused_by_name(tmp_path, data, noise):
     layout = data.draw(st.sampled_from([*LAYOUTS.values(), None]))
     whole = layout.encode() if layout else workbook(tmp_path, a=CELLS).read_bytes()
-    start = data.draw(st.integers(0, len(whole)))
-    stop = data.draw(st.integers(start, len(whole)))
-    (tmp_path / "damaged").write_bytes(whole[:start] + noise + whole[stop:])
+    # As shares, since a workbook's size changes with the time stamped in it.
+    start, stop = sorted(len(whole) * data.draw(st.integers(0, 100)) // 100 for _ in range(2))
+    (tmp_path / "mine.dat").write_bytes(whole[:start] + noise + whole[stop:])
     try:
-        table = read(tmp_path / "damaged")
+        table = read(tmp_path / "mine.dat")
         outcome = [table.numbers(index) for index in range(1, len(table.header))], table.path
     except InputError as error:
         outcome = error
-    assert "damaged" in str(outcome)
+    assert "mine.dat" in str(outcome)

@@ -266,13 +266,13 @@ def damaged(draw):
 @settings(max_examples=250)
 @given(damaged())
 def test_a_damaged_file_is_read_or_refused_by_name(tmp_path, data):
-    (tmp_path / "damaged").write_bytes(data)
+    (tmp_path / "mine.dat").write_bytes(data)
     try:
-        record = read_weather_files([tmp_path / "damaged"])
+        record = read_weather_files([tmp_path / "mine.dat"])
         outcome = json.dumps(as_data(record), allow_nan=False) + as_text(record)
     except InputError as error:
         outcome = str(error)
-    assert "damaged" in outcome
+    assert "mine.dat" in outcome
 
 
 def test_the_command_asks_for_the_order_of_dates_and_says_what_it_read(command, tmp_path):
