@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import shapely
 from numpy.typing import NDArray
+from shapely.ops import polylabel
 
 from talhao.inputs.errors import InputError
 from talhao.landscapes.farm_size import check_size
@@ -90,8 +91,8 @@ class FieldPlots(Plots):
 
     def label_points(self) -> Points:
         largest = [max(shape.geoms, key=shapely.area) for shape in self._shapes]
-        inside = shapely.point_on_surface([self._farm.frame.in_cells(part) for part in largest])
-        return shapely.get_coordinates(inside)
+        inside = [polylabel(part, tolerance=part.length / 200) for part in largest]
+        return shapely.get_coordinates(self._farm.frame.in_cells(shapely.MultiPoint(inside)))
 
     def _surroundings(self, here: int) -> tuple[NDArray[np.float64], NDArray[np.bool]]:
         # Borders have many points, so only those whose boxes are within reach are measured.

@@ -16,6 +16,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 import talhao
+from talhao.experiments import compare
 from talhao.inputs.settings import Name, Settings
 from talhao.landscapes.field_names import plot_names
 from talhao.landscapes.grid import OUTSIDE
@@ -83,6 +84,13 @@ def test_plants_fill_fields_and_leave_holes_and_the_land_between(farm):
         (2.5, -0.5, 4.5, 0.5),
         (3.5, 3.5, 4.5, 4.5),
     ]
+
+
+def test_a_bent_field_is_named_in_its_widest_part(farm):
+    bent = field([[0, 0], [90, 0], [90, 30], [10, 30], [10, 90], [0, 90]])
+    ((column, row),) = farm(bent).landscape.lay_out_plots().label_points()
+    assert 0.5 < column < 7.5
+    assert row == pytest.approx(7, abs=0.3)
 
 
 def test_rows_run_from_west_to_east(farm):
@@ -404,3 +412,13 @@ def test_real_fields_far_apart_have_the_areas_that_their_register_gives(real_dat
     areas = [one["properties"]["metrics:area"] for one in features]
     assert np.bincount(plots.of_plants()) == pytest.approx(areas, rel=0.002)
     assert not plots.graph().edges
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_policies_are_compared_on_neighbouring_real_fields_under_real_weather(real_data):
+    farm = on_real_map(real_data, "bahia_lem_fields", spacing=20, fields=[5, 37, 38])
+    weather = real_data / "weather" / "inmet_hourly_varginha_2021.csv"
+    scenario = talhao.load(farm, {"weather.files": [weather], "days": 30})
+    runs = compare(scenario, replicates=2, workers=1).runs.set_index("policy")
+    assert runs.loc["published", "samples"].tolist() == [30 * 3 * 20] * 2  # days, fields, trees
+    assert runs.loc["calendar", "pest_days"].max() < runs.loc["none", "pest_days"].min()
