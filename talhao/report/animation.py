@@ -68,7 +68,7 @@ class Film:
 
     def take(self, day: int, map_of: Callable[[str], Array]) -> None:
         """`map_of` gives a species' counts by row, column and stage."""
-        maps = (layer.total(map_of(layer.species)) for layer in self._layers)
+        maps = (layer.as_shown(map_of(layer.species)) for layer in self._layers)
         self._frames[day] = [self._sheet.fit(cells).astype(np.float32) for cells in maps]
 
     def follow(self, model: PestModel) -> None:
@@ -142,7 +142,7 @@ class Film:
 def _draw_legend(pen: ImageDraw.ImageDraw, scale: Scale, left: int, top: int) -> None:
     start, length = left + 36, _SIDE - 36
     pen.rectangle((left, top, left + 26, top + 11), CLEAN)
-    pen.text((left + 13, top + 14), "less", _INK, _font(11), "ma")
+    pen.text((left + 13, top + 14), "< 1", _INK, _font(11), "ma")
     for index, colour in enumerate(scale.colours):
         west, east = (start + length * n / len(scale.colours) for n in (index, index + 1))
         pen.rectangle((west, top, east, top + 11), colour)

@@ -35,6 +35,19 @@ class Layer(NamedTuple):
             (by_stage[..., stage] for stage in self.stages[1:]), by_stage[..., self.stages[0]]
         )
 
+    def as_shown(self, by_stage: Array) -> Array:
+        """With levels, a plant that holds only other stages still takes the lightest shade."""
+        if not (self.action_level or self.injury_level):
+            return self.total(by_stage)
+        infested = self._replace(stages=tuple(range(by_stage.shape[-1]))).total(by_stage) >= 1
+        return np.maximum(self.total(by_stage), self.faintest * infested)
+
+    @property
+    def faintest(self) -> float:
+        """The count that takes the lightest shade: one insect, or less if a level is low."""
+        levels = (level for level in (self.action_level, self.injury_level) if level)
+        return min([1, *(2.0 ** math.floor(math.log2(level / 4)) for level in levels)])
+
 
 class Scale(NamedTuple):
     """A count of `edges[n]` or more takes `colours[n]`. Places are shares of the colour bar."""
@@ -101,9 +114,8 @@ def scale_for(layer: Layer, highest: float) -> Scale:
         action = None
     if not (action or injury):
         return _plain_scale(round_up(highest))
-    first = action or injury or 1
-    bands = [(min(1, first / 10), _LOW, f"below {'action' if action else 'injury'} level")]
-    bands += [(action, _ACTION, "action level")] if action else []
+    bands = [(layer.faintest, _LOW, f"below {'action' if action else 'injury'} level")]
+    bands += [(action, _ACTION, "at action level")] if action else []
     bands += [(injury, _INJURY, "above injury level")] if injury else []
     bounds = [*(band[0] for band in bands), round_up(max(highest, 2 * bands[-1][0]))]
     each, edges, colours = _SHADES // len(bands), [], []
@@ -118,7 +130,7 @@ def scale_for(layer: Layer, highest: float) -> Scale:
     return Scale(
         edges,
         colours,
-        [(place, insects(bound)) for place, bound in zip(places, bounds, strict=True)],
+        [(place, insects(bound)) for place, bound in zip(places[1:], bounds[1:], strict=True)],
         [(*span, band[2]) for span, band in zip(pairwise(places), bands, strict=True)],
     )
 

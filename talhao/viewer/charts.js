@@ -1,7 +1,11 @@
 // Curves through time, and a site's age structure.
 
-const MARGIN = { left: 40, right: 14, top: 8, bottom: 16 };
+const MARGIN = { left: 40, right: 18, top: 8, bottom: 16 };
 const COMPACT = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3 });
+const TREATMENTS = {
+  sprayed: [[-2.5, 0], [2.5, 0], [0, 5]],
+  released: [[0, 0], [2.5, 2.7], [0, 5.4], [-2.5, 2.7]],
+};
 
 /** One run's curves, as history.py lays them out: by point, measure, and lowest or highest. */
 class Trace {
@@ -29,12 +33,12 @@ function roundStep(span, parts) {
 }
 
 /** Draw the value axis, and return where a value and a share of the width lie. */
-function drawAxes({ pen, width, height }, lowest, highest) {
+function drawAxes({ pen, width, height }, lowest, highest, top = MARGIN.top) {
   const bottom = height - MARGIN.bottom;
-  const step = roundStep(highest - lowest, Math.max(Math.floor((bottom - MARGIN.top) / 26), 2));
+  const step = roundStep(highest - lowest, Math.min(Math.max(Math.floor((bottom - top) / 20), 2), 6));
   const [low, high] = [Math.floor(lowest / step), Math.ceil(highest / step)];
   const x = (share) => MARGIN.left + share * (width - MARGIN.left - MARGIN.right);
-  const y = (value) => bottom - ((value / step - low) / (high - low)) * (bottom - MARGIN.top);
+  const y = (value) => bottom - ((value / step - low) / (high - low)) * (bottom - top);
   for (let tick = low; tick <= high; tick++) {
     pen.fillStyle = tick === low ? "#b9c1bb" : "#e9ece8";
     pen.fillRect(x(0), Math.round(y(tick * step)), x(1) - x(0), 1);
@@ -65,7 +69,8 @@ function drawChart(canvas, chart, traces, field, today) {
 
   const surface = penFor(canvas);
   const { pen } = surface;
-  const axes = drawAxes(surface, lowest, highest);
+  const marks = chart.large ? treatmentRows(traces, field) : [];
+  const axes = drawAxes(surface, lowest, highest, Math.max(MARGIN.top, 6 * marks.length + 3));
   // The time axis doubles as it fills, so that the first weeks are not squeezed into a corner.
   const span = Math.min(field.days, 50 * 2 ** Math.ceil(Math.log2(Math.max(today / 50, 1))));
   const x = (day) => axes.x(day / span);
@@ -73,27 +78,23 @@ function drawChart(canvas, chart, traces, field, today) {
   chart.levels.forEach(([name, level, colour], index) => {
     const y = axes.y(level);
     strokeThrough(pen, [[x(0), y], [x(span), y]], colour, 1, [4, 3]);
-    write(pen, name, x(span) - 40 * index, y, "right", "bottom", colour);
+    // At opposite ends, since two levels may lie close together.
+    write(pen, name, index ? x(0) + 2 : x(span), y, index ? "left" : "right", "bottom", colour);
   });
   for (const line of chart.lines) drawLine(pen, traces[line.run], line, x, axes);
-  if (chart.treatments) {
-    traces.forEach((trace, run) => {
-      const colour = traces.length > 1 ? field.runs[run].colour : INK;
-      drawTreatments(pen, trace, x, 7 * run, colour);
-    });
-  }
+  marks.forEach((row, index) => drawTreatments(pen, row, x, 6 * index + 1));
 }
 
 function drawLine(pen, trace, line, x, { y, bottom }) {
-  const points = [];
-  trace.each(line.column, (day, low, high) => {
-    if (Number.isNaN(low)) return;
-    const [under, over] = [y(low), y(high)];
-    const before = points.length ? points[points.length - 1][1] : under;
-    // Days that share a point are drawn through both extremes only if these stand apart.
-    if (under - over < 2) points.push([x(day), (under + over) / 2]);
-    else if (before > (under + over) / 2) points.push([x(day - 0.25), under], [x(day + 0.25), over]);
-    else points.push([x(day - 0.25), over], [x(day + 0.25), under]);
+  const spans = [];
+  trace.each(line.column, (day, low, high) => Number.isNaN(low) || spans.push({ day, low, high }));
+  // Days that share a point are drawn at their middle, unless they hold a peak or a trough.
+  const points = spans.flatMap(({ day, low, high }, index) => {
+    const around = [spans[index - 1], spans[index + 1]].filter(Boolean);
+    const trough = around.every((other) => low < other.low) ? [low] : [];
+    const peak = around.every((other) => high > other.high) ? [high] : [];
+    const values = trough.length || peak.length ? [...trough, ...peak] : [(low + high) / 2];
+    return values.map((value) => [x(day), y(value)]);
   });
   if (!points.length) return;
   const [lastX, lastY] = points[points.length - 1];
@@ -111,17 +112,24 @@ function drawLine(pen, trace, line, x, { y, bottom }) {
   pen.fill();
 }
 
-function drawTreatments(pen, trace, x, top, colour) {
-  const shapes = { sprayed: [[-3, 0], [3, 0], [0, 6]], released: [[0, 0], [3, 3.5], [0, 7], [-3, 3.5]] };
+/** A row of marks for each kind of treatment that a run has had. */
+function treatmentRows(traces, field) {
+  return traces.flatMap((trace, run) => Object.entries(TREATMENTS).flatMap(([measure, shape]) => {
+    const days = [];
+    // A treatment is recorded at the dawn after.
+    trace.each(measure, (day, low, high) => high && days.push(Math.max(day - 1, 0)));
+    return days.length ? [{ days, shape, colour: traces.length > 1 ? field.runs[run].colour : QUIET }] : [];
+  }));
+}
+
+function drawTreatments(pen, { days, shape, colour }, x, top) {
   pen.fillStyle = colour;
   pen.beginPath();
-  for (const [measure, corners] of Object.entries(shapes)) {
-    trace.each(measure, (day, low, high) => {
-      if (!high) return;
-      // It is recorded at the dawn after.
-      const at = x(Math.max(day - 1, 0));
-      corners.forEach(([dx, dy], index) => pen[index ? "lineTo" : "moveTo"](at + dx, top + dy));
-    });
+  let last = -Infinity;
+  for (const at of days.map(x)) {
+    if (at - last < 4) continue; // it would hide behind the one before
+    shape.forEach(([across, down], index) => pen[index ? "lineTo" : "moveTo"](at + across, top + down));
+    last = at;
   }
   pen.fill();
 }
@@ -144,5 +152,6 @@ function drawAges(canvas, { bars, days_a_bar: days }, stages, colours) {
     });
     if (!days) write(pen, stages[bar], axes.x(0) + (bar + 0.5) * slot, axes.bottom + 4, "center", "top");
   });
+  if (!totals.some(Boolean)) write(pen, "none alive", axes.x(0.5), axes.y(0.5), "center", "bottom");
   if (days) drawDays(pen, axes, bars.length * days);
 }

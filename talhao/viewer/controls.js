@@ -54,7 +54,7 @@ module.exports = {
     loneChart() { return this.smallCharts % 2 ? this.field.charts.length - 1 : null; },
     chartRows() {
       const large = this.field.charts.length - this.smallCharts;
-      return `repeat(${large}, ${large > 1 ? 1.4 : 2.2}fr) repeat(${Math.ceil(this.smallCharts / 2)}, 1fr) auto`;
+      return `${"1.8fr ".repeat(large)}${"1fr ".repeat(Math.ceil(this.smallCharts / 2))}auto`;
     },
     gradient() {
       const colours = this.frame.legend.palette.slice(2);
@@ -64,7 +64,10 @@ module.exports = {
   },
 
   mounted() {
-    this.resizing = new ResizeObserver(() => this.paint());
+    this.resizing = new ResizeObserver(() => requestAnimationFrame(() => {
+      this.releaseCaptions();
+      this.paint();
+    }));
     this.resizing.observe(this.$el);
     this.wake = () => this.schedulePaint();
     document.addEventListener("visibilitychange", this.wake);
@@ -98,12 +101,13 @@ module.exports = {
     playOrPause() {
       if (!this.playing && (this.edited || this.finished || !this.field)) return this.restart("play");
       this.playing = !this.playing;
-      this.request(this.playing ? "play" : "pause");
+      if (this.playing) this.request("play");
+      else this.slowly("Finishing the day…", "pause");
     },
     step() {
       if (this.edited || !this.field) return this.restart("step");
       this.playing = false;
-      this.request("step");
+      this.slowly("Living a day…", "step");
     },
     sendSpeed() { this.request("speed", { days_a_second: this.speed }); },
     manage() {
@@ -139,7 +143,13 @@ module.exports = {
     },
     clickMap(run, event) {
       const cell = cellAt(event.target, this.field, event);
-      if (cell) this.inspect(run, ...cell);
+      if (!cell) return;
+      this.inspect(run, ...cell);
+      // In a narrow window the answer is below the charts.
+      const aside = this.$el.querySelector("aside");
+      if (aside.offsetTop > event.target.closest("main").offsetTop) {
+        this.$nextTick(() => aside.scrollIntoView({ behavior: "smooth", block: "center" }));
+      }
     },
     walkMap(run, event) {
       if (!ARROWS[event.key]) return;
@@ -152,7 +162,9 @@ module.exports = {
 
     jupyter_receive(message, buffers) {
       Object.freeze(message); // so that Vue does not watch every number in it
-      if (message.kind === "setup") this.receiveSetup(message);
+      // A setup waits for its first frame, so that the page does not blink.
+      if (message.kind === "setup") this.coming = message;
+      if (this.coming && (message.kind === "frame" || !this.coming.field)) this.takeSetup(this.coming);
       if (message.kind === "frame") this.receiveFrame(message, buffers);
       if (message.kind === "busy") this.compiling = message.text;
       if (message.kind === "file" && (this.wanted || []).includes(message.number)) save(message.name, buffers[0]);
@@ -163,11 +175,16 @@ module.exports = {
       if (message.answered !== undefined) this.answered = message.answered;
       if (this.waiting && this.answered >= this.waiting.number) this.waiting = null;
     },
-    receiveSetup(setup) {
-      const { label, engine, policy, rival, field } = setup;
-      const typed = Object.fromEntries(setup.boxes.map((box) => [box.key, box.text]));
-      Object.assign(this, { setup, frame: null, close: null, paintedDay: null, dismissed: [] });
-      this.draft = { label, engine, policy, rival, typed, lines: "" };
+    resetDraft() {
+      const { label, engine, policy, rival, boxes } = this.setup;
+      const typed = Object.fromEntries(boxes.map((box) => [box.key, box.text]));
+      Object.assign(this, { draft: { label, engine, policy, rival, typed, lines: "" }, problem: "" });
+    },
+    takeSetup(setup) {
+      const { field } = setup;
+      Object.assign(this, { setup, coming: null, frame: null, close: null, paintedDay: null, dismissed: [] });
+      this.resetDraft();
+      this.releaseCaptions();
       if (!field) return;
       this.layer = field.layer;
       const kind = this.kinds.map((one) => one.species).lastIndexOf(field.enemy);
@@ -192,9 +209,17 @@ module.exports = {
         this.paint();
       });
     },
+    releaseCaptions() {
+      for (const caption of this.$el.querySelectorAll(".chart figcaption")) caption.style.minHeight = "";
+    },
     paint() {
       const { frame, field, plant } = this;
       if (!frame) return;
+      // A caption that has grown a line keeps it, or its chart would jump as the numbers change.
+      for (const caption of this.$el.querySelectorAll(".chart figcaption")) {
+        const height = `${caption.offsetHeight}px`;
+        if (caption.style.minHeight !== height) caption.style.minHeight = height;
+      }
       const each = (selector, draw) =>
         this.$el.querySelectorAll(selector).forEach((canvas, n) => canvas.clientWidth && draw(canvas, n));
       each("canvas.map", (canvas, run) =>

@@ -14,7 +14,7 @@ from talhao.report.shades import main_layers
 from talhao.report.wording import insects
 from talhao.viewer.history import History
 
-INK = "#22302a"
+INK, _AMBER, _RED = "#22302a", "#b36b00", "#a3200b"
 RUN_COLOURS = (COLOURS[3], COLOURS[4])
 # After Okabe and Ito's six come Paul Tol's muted colours, chosen for the same readers.
 STAGE_COLOURS = (*COLOURS, "#332288", "#999933", "#882255", "#44AA99", "#777777", "#AA4499")
@@ -61,6 +61,9 @@ class Curves:
         # What a day brought is known at the next dawn.
         columns["released"] = np.isin(days - 1, self._release_days).astype(float)
         columns["sprayed"] = np.zeros(len(days))
+        if danger := scenario.records.danger:
+            capacity = scenario.capacity_of(danger.species) * scenario.landscape.plants
+            columns["danger"] = columns[f"count.{danger.species}.{danger.stage}"] / capacity
         if model.manager is None:
             return columns
         pest, ledger = main_layers(scenario)[0], model.manager.ledger
@@ -82,45 +85,53 @@ class Curves:
 def _reading(column: str, value: float) -> str:
     if math.isnan(value):
         return "\N{EN DASH}"
-    if column.startswith("count"):
-        return insects(value)
-    return f"{value:,.2f}" if column == "cost" else f"{value:.1f}"
+    return f"{value:.1f}" if column in ("temperature", "rain") else insects(value)
 
 
 def charts(models: list[PestModel]) -> Iterator[dict[str, Any]]:
     """One run shows every stage. Two show their totals, in a colour each."""
     scenario, alone = models[0].scenario, len(models) == 1
 
-    def each_run(column: str, label: str, style: str = "bold") -> list[Line]:
+    def each_run(column: str, label: str = "") -> list[Line]:
         if alone:
-            return [Line(column, label, INK, style)]
-        names = (f"{model.policy_name} {label}".removesuffix(" all") for model in models)
-        return [Line(column, name, RUN_COLOURS[run], style, run) for run, name in enumerate(names)]
+            return [Line(column, label, INK, "bold")]
+        names = (model.policy_name for model in models)
+        return [Line(column, name, RUN_COLOURS[run], "bold", run) for run, name in enumerate(names)]
 
     for name, species in scenario.species.items():
         stages = zip(species.stage_names, STAGE_COLOURS, strict=False) if alone else ()
         lines = [Line(f"count.{name}.{stage}", stage, colour) for stage, colour in stages]
-        yield _chart(name, each_run(f"count.{name}", "all") + lines, large=True, treatments=True)
+        yield _chart(name, each_run(f"count.{name}", "all") + lines, large=True)
     if management := scenario.management:
         pest, costs = main_layers(scenario)[0], management.costs
         levels = [
-            ("action", pest.action_level, "#b36b00"),
-            ("injury", pest.injury_level, "#a3200b"),
+            ("action", pest.action_level, _AMBER),
+            ("injury", pest.injury_level, _RED),
         ]
         yield _chart(
-            "Scouted pests a plant",
-            each_run("count_a_plant", "mean" if alone else "all"),
-            treatments=True,
+            "Pests a plant",
+            each_run("count_a_plant"),
             levels=[level for level in levels if level[1] is not None],
         )
         prices = ", ".join(filter(None, [costs.currency, "illustrative" * costs.illustrative]))
         title = f"Cost ({prices})" if prices else "Cost"
-        yield _chart(title, each_run("cost", "so far" if alone else "all"))
+        yield _chart(title, each_run("cost"))
     if scenario.resistance:
         yield _chart("Resistance genes, %", list(_genes(scenario, models)))
-    yield _chart("Temperature, °C", [Line("temperature", "today", COLOURS[4])], from_zero=False)
+    if danger := scenario.records.danger:
+        yield _chart("Danger level", each_run("danger"), levels=[("alarm", danger.alarm, _RED)])
+    if steady_weather(models[0]):
+        return
+    yield _chart("Temperature, °C", [Line("temperature", "", COLOURS[4])], from_zero=False)
     if (models[0].weather.between(0, scenario.days).rain > 0).any():
-        yield _chart("Rain, mm a day", [Line("rain", "today", COLOURS[3], "area")])
+        yield _chart("Rain, mm a day", [Line("rain", "", COLOURS[3], "area")])
+
+
+def steady_weather(model: PestModel) -> str:
+    """Words in place of a flat curve, or none if the weather changes."""
+    settings = model.scenario.weather
+    steady = model.weather.constant and not settings.monthly_rain_mm
+    return f"a constant {settings.temperature:g} °C" if steady else ""
 
 
 def _genes(scenario: Scenario, models: list[PestModel]) -> Iterator[Line]:
@@ -134,5 +145,5 @@ def _genes(scenario: Scenario, models: list[PestModel]) -> Iterator[Line]:
 
 
 def _chart(title: str, lines: list[Line], **options: object) -> dict[str, Any]:
-    usual = {"large": False, "treatments": False, "from_zero": True, "levels": []}
+    usual = {"large": False, "from_zero": True, "levels": []}
     return usual | options | {"title": title, "lines": [line._asdict() for line in lines]}

@@ -39,11 +39,12 @@ def _settings(
     yield "Run", "seed", "Seed", scenario.seed
     yield "Run", "days", "Days", scenario.days
     if months := _months(scenario):
-        yield "Field", _TEMPERATURE, "Mean °C (shifts every month)", round(fmean(months), 1)
+        yield "Field", _TEMPERATURE, "Year's mean, °C", round(fmean(months), 1)
     elif isinstance(scenario.weather.temperature, float | int):
         yield "Field", _TEMPERATURE, "Temperature, °C", scenario.weather.temperature
-    yield "Field", "landscape.rows", "Rows", scenario.landscape.rows
-    yield "Field", "landscape.columns", "Columns", scenario.landscape.columns
+    if scenario.landscape.map is None:
+        yield "Field", "landscape.rows", "Rows", scenario.landscape.rows
+        yield "Field", "landscape.columns", "Columns", scenario.landscape.columns
     yield "Field", "landscape.capacity", "Capacity of a plant", scenario.landscape.capacity
     if management := scenario.management:
         group = "Thresholds, pests a plant"
@@ -55,7 +56,7 @@ def _settings(
         yield group, f"{key}.when.every_days", "Days between visits", every_days
         yield group, f"{key}.decide.threshold", "Its own threshold", policy.decide.threshold
         if release := policy.act and policy.act.release:
-            key, label = f"{key}.act.release", f"Release of {release.species}"
+            key, label = f"{key}.act.release", f"Release {release.species}"
             yield group, f"{key}.per_plant", f"{label}, a plant", release.per_plant
             yield group, f"{key}.ratio", f"{label}, a pest", release.ratio
     for key, arrival in scenario.arrivals():

@@ -1,6 +1,5 @@
 """What the page is told: its setup when a run starts, and a small frame as the run goes on."""
 
-import json
 from typing import Any
 
 from talhao.abm.cautions import warnings_of
@@ -10,7 +9,7 @@ from talhao.abm.management.checks import find_policy
 from talhao.presets import bundled_presets
 from talhao.report.shades import round_up, scale_for
 from talhao.viewer import form, inspection
-from talhao.viewer.curves import RUN_COLOURS, STAGE_COLOURS, charts
+from talhao.viewer.curves import RUN_COLOURS, STAGE_COLOURS, charts, steady_weather
 from talhao.viewer.live_run import RECENT_DAYS, LiveRun
 from talhao.viewer.session import Session
 from talhao.viewer.uploads import MOST_BYTES
@@ -30,9 +29,7 @@ def setup(session: Session) -> Message:
         "description": scenario.description,
         "boxes": [box._asdict() for box in form.boxes(scenario, shown)],
         "changes": [
-            session.uploads.without_folders(
-                f"{key} = {json.dumps(value, ensure_ascii=False, default=str)}"
-            )
+            session.uploads.without_folders(f"{key} = {_in_words(value)}")
             for key, value in session.changes.items()
         ],
         "engine": choice.engine or "",
@@ -46,6 +43,10 @@ def setup(session: Session) -> Message:
         "most_bytes": MOST_BYTES,
         "field": _field(session) if session.runs else None,
     }
+
+
+def _in_words(value: object) -> str:
+    return ", ".join(map(str, value)) if isinstance(value, list) else str(value)
 
 
 def _field(session: Session) -> Message:
@@ -76,6 +77,7 @@ def _field(session: Session) -> Message:
         ],
         "measures": first.curves.columns,
         "charts": list(charts([run.model for run in session.runs])),
+        "steady_weather": steady_weather(model),
         "managed": model.manager is not None,
         "products": list(scenario.products),
         "enemy": enemies[0] if enemies else next(reversed(scenario.species)),
@@ -101,7 +103,7 @@ def frame(session: Session, *, closely: bool) -> tuple[Message, list[bytes]]:
     if model.scenario.landscape.plants == 1:
         return message | {"ages": [inspection.age_structure(run.model) for run in runs]}, buffers
     layer = session.layers[session.layer]
-    maps = [run.sheet.fit(layer.total(run.model.plant_counts(layer.species))) for run in runs]
+    maps = [run.sheet.fit(layer.as_shown(run.model.plant_counts(layer.species))) for run in runs]
     highest = max(session.highest.get(session.layer, 0), *(float(one.max()) for one in maps))
     session.highest[session.layer] = highest
     scale = scale_for(layer, round_up(highest))

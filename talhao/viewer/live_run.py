@@ -32,8 +32,9 @@ class LiveRun:
         return self.model.day >= self.model.scenario.days or not self.model.running
 
     def advance(self, days: int) -> None:
-        if not self.finished:
+        try:
             self.model.run_until(min(self.model.day + days, self.model.scenario.days))
+        finally:
             self.curves.catch_up()
 
     def plot_of(self, plant: int) -> str:

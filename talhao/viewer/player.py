@@ -62,7 +62,8 @@ class Player:
                     if request is None:
                         break
                     self._guarded(self._answer, *request)
-                if self._stale and self._unpainted_since is None and self.session.runs:
+                page_is_ready = self._unpainted_since is None and self._requests.empty()
+                if self._stale and page_is_ready and self.session.runs:
                     self._guarded(self._send_frame)
         self.session.close()
 
@@ -86,8 +87,9 @@ class Player:
 
     def _answer(self, request: Message, buffers: list[bytes]) -> None:
         name, given = request["name"], request.get("arguments", {})
+        # Any word shows that the page is there, even if a frame was lost on the way.
+        self._unpainted_since = None
         if name == "painted":
-            self._unpainted_since = None
             return
         self._answered = request["number"]
         self._stale = self._closely = True
@@ -108,7 +110,7 @@ class Player:
             getattr(self.session, name)(**given)
 
     def _begin(self, name: str, given: Message, buffers: list[bytes]) -> None:
-        self._playing, self._stride, self._unpainted_since = False, 1, None
+        self._playing, self._stride = False, 1
         given = dict(given)
         then = given.pop("then", None)
         if name == "upload":

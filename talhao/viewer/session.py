@@ -94,12 +94,14 @@ class Session:
         self.label = label
 
     def upload(self, files: Mapping[str, bytes]) -> None:
-        scenario = self.uploads.read(files, self.choice.scenario)
-        choice = Choice(scenario, threads=self.choice.threads)
-        if scenario.policies == self.choice.scenario.policies:
-            choice = choice._replace(policy=self.choice.policy, rival=self.choice.rival)
-        self._open(choice)
-        self.label = self._remember(choice)
+        found = self.uploads.read(files)
+        if isinstance(found, Scenario):
+            self._open(choice := Choice(found, threads=self.choice.threads))
+            self.label = self._remember(choice)
+            return
+        changes = {"weather.files": found}
+        self._start(self.choice._replace(scenario=load(self.choice.scenario, changes)))
+        self.changes |= changes
 
     def apply(
         self, typed: Mapping[str, str], lines: str, engine: str, policy: str, rival: str

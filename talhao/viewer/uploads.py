@@ -1,6 +1,7 @@
 """Files that the user brings. They can name one another, and nothing else on this machine."""
 
 import os
+import re
 import tempfile
 import unicodedata
 from collections.abc import Callable, Mapping
@@ -10,12 +11,13 @@ from typing import Any
 import tomli_w
 
 from talhao.abm.scenario import Scenario
-from talhao.abm.scenario_files import FORMAT, change_scenario, read_scenario
+from talhao.abm.scenario_files import FORMAT, read_scenario
 from talhao.inputs.errors import InputError
 from talhao.inputs.text import read_text
 from talhao.inputs.toml_files import read_toml
 
 MOST_BYTES = 50_000_000
+_LANDSCAPE = re.compile(r"^[ \t\[]*landscape[ \t]*[\].=]", re.MULTILINE)
 _KEYS_THAT_NAME_FILES = ("based_on", "file", "files", "from_run")
 
 
@@ -34,24 +36,25 @@ class Uploads:
     def __init__(self) -> None:
         self._root: tempfile.TemporaryDirectory[str] | None = None
         self._folders: list[Path] = []
+        # A scenario that lacks some files waits for them, since they may be in another folder.
         self._waiting: dict[str, bytes] = {}
+        self._missing: set[str] = set()
 
-    def read(self, files: Mapping[str, bytes], current: Scenario) -> Scenario:
-        """The scenario among the files, or else `current` with them as its weather."""
+    def read(self, files: Mapping[str, bytes]) -> Scenario | list[str]:
+        """The scenario among the files. With no TOML file they are weather: their paths."""
         files = {_bare(name): content for name, content in files.items()}
-        folder = self._store(files)
-        found = self._scenarios(folder)
-        if not found and self._waiting:
+        if any(name.casefold() in self._missing for name in files):
             files = self._waiting | files
-            found = self._scenarios(folder := self._store(files))
-        self._waiting = {}
+        self._waiting, self._missing = {}, set()
+        folder = self._store(files)
+        # Notepad adds .txt to a name.
+        tomls = [name for name in files if ".toml" in name.lower()]
+        if not tomls:
+            return [str(folder / name) for name in sorted(files)]
+        found = [name for name in tomls if _LANDSCAPE.search(read_text(folder / name))]
         if len(found) > 1:
             raise InputError(f"{' and '.join(found)} are each a scenario. Open one at a time")
-        if not found:
-            for path in folder.glob("*.toml"):
-                read_scenario(path, {}, path.name)  # which says what is wrong with it
-            return change_scenario(current, {"weather.files": sorted(folder.iterdir())})
-        return self._read_scenario(folder / found[0], files)
+        return self._read_scenario(folder / (found or tomls)[0], files)
 
     def holds(self, path: str) -> bool:
         return Path(path).parent in self._folders
@@ -78,21 +81,6 @@ class Uploads:
                 raise InputError(f"{name!r}: cannot be kept under that name. Rename it") from None
         return folder
 
-    def _scenarios(self, folder: Path) -> list[str]:
-        """Notepad adds .txt to a name, so such a file counts if it reads as a scenario."""
-        names = []
-        for path in sorted(folder.iterdir()):
-            if ".toml" in path.name.lower():
-                read_text(path)
-                try:
-                    read_toml(path, "scenario", FORMAT)
-                except InputError as error:
-                    if "the wrong kind of file" not in str(error):
-                        raise
-                else:
-                    names.append(path.name)
-        return names
-
     def _read_scenario(self, path: Path, files: dict[str, bytes]) -> Scenario:
         missing = []
 
@@ -111,11 +99,9 @@ class Uploads:
 
         data = with_paths(read_toml(path, "scenario", FORMAT), beside_it)
         if missing:
-            self._waiting = files
+            self._waiting, self._missing = files, {name.casefold() for name in missing}
             needed = ", ".join(dict.fromkeys(missing))
-            raise InputError(
-                f"{path.name} also needs {needed}. Choose Open files again, and add it"
-            )
+            raise InputError(f"{path.name} also needs {needed}. Add that with Open files")
         path.write_text(tomli_w.dumps({"format": FORMAT} | data), encoding="utf-8")
         return read_scenario(path, {}, path.name)
 

@@ -45,7 +45,7 @@
       </p>
     </div>
 
-    <div v-if="frame" class="stage" :class="{ pair: field.runs.length > 1, site: field.one_site }">
+    <div v-if="frame" class="stage" :class="{ pair: field.runs.length > 1, site: field.one_site, wide: field.shape < 0.75 }">
       <section v-if="!field.one_site" class="card field">
         <div class="card-title">
           <select aria-label="Shown on the map" v-model="layer" @change="request('show', { layer })">
@@ -63,7 +63,7 @@
           </figure>
         </div>
         <div class="legend">
-          <div class="clean"><i :style="{ background: frame.legend.palette[1] }"></i>less</div>
+          <div class="clean"><i :style="{ background: frame.legend.palette[1] }"></i>under 1</div>
           <div class="scale">
             <div class="bar" :style="{ background: gradient }"></div>
             <div class="ticks">
@@ -94,7 +94,7 @@
         </template>
       </section>
 
-      <section class="card charts" :style="{ gridTemplateRows: chartRows }">
+      <section class="card charts" :style="{ '--rows': chartRows }">
         <figure v-for="(chart, index) in field.charts" :key="index" class="chart" :class="{ large: chart.large, alone: index === loneChart }">
           <figcaption>
             <b v-text="chart.title"></b>
@@ -106,7 +106,7 @@
           <div class="holder"><canvas class="curve" role="img" :aria-label="chart.title + ' by day'"></canvas></div>
         </figure>
         <p class="keys quiet">
-          <span>by day</span>
+          <span>by day{{ field.steady_weather && ", at " + field.steady_weather }}</span>
           <span v-if="field.products.length">▼ spray</span><span v-if="field.releases">◆ release</span>
         </p>
       </section>
@@ -160,7 +160,10 @@
           <button type="button" @click="start('open', { label: setup.label })">Undo changes</button>
         </template>
       </div>
-      <button type="submit" :class="{ strong: edited }" :disabled="!edited">Apply and start again</button>
+      <div class="order">
+        <button type="submit" :class="{ strong: edited }" :disabled="!edited">Apply and restart</button>
+        <button type="button" :disabled="!edited" @click="resetDraft">Cancel</button>
+      </div>
     </form>
 
     <div v-if="tab === 'plant'" class="scroll plant">
@@ -217,7 +220,7 @@
         <h2>By hand<template v-if="field.managed && !field.one_site">, on plot {{ plant.plot }}</template></h2>
         <p v-if="!field.managed" class="quiet">
           This scenario keeps no account of treatments. To spray or release, give it a [management] table.
-          <button @click="manage">Add one and start again</button>
+          <button @click="manage">Add one and restart</button>
         </p>
         <template v-else>
           <div v-if="field.products.length" class="order">
