@@ -153,7 +153,7 @@ class Sheet:
     def __init__(self, scenario: Scenario, most_cells_across: int) -> None:
         landscape = scenario.landscape
         self.block = math.ceil(max(landscape.rows, landscape.columns) / most_cells_across)
-        self.planted = self.fit(landscape.as_map(np.ones(landscape.plants, bool)))
+        self.planted = self.fit(landscape.planted())
         plots = landscape.lay_out_plots()
         # In cells from the picture's top left corner.
         self.outlines = [(line + 0.5) / self.block for line in plots.outlines()]

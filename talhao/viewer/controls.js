@@ -7,7 +7,7 @@ module.exports = {
     setup: null,
     frame: null,
     close: null, // the last look at single insects
-    paintedDay: null,
+    painted: null, // the frame that is on the canvases
     draft: {},
     order: {},
     layer: 0,
@@ -36,7 +36,7 @@ module.exports = {
       return this.field.species.flatMap(({ name, stages }) => stages.map((stage) => ({ species: name, stage })));
     },
     state() {
-      if (this.answered < this.asked || (this.frame && this.frame.day !== this.paintedDay)) {
+      if (this.answered < this.asked || this.frame !== this.painted) {
         return this.playing ? "playing" : "working";
       }
       return this.playing ? "playing" : this.finished ? "finished" : "paused";
@@ -83,7 +83,15 @@ module.exports = {
   methods: {
     request(name, given = {}, buffers = []) {
       this.problem = "";
-      this.ask({ name, arguments: given, number: ++this.asked }, buffers);
+      this.tell({ name, arguments: given, number: ++this.asked }, buffers);
+    },
+    tell(request, buffers) {
+      try {
+        this.ask(request, buffers);
+      } catch (error) {
+        // The tab is closing, or the server has gone.
+        Object.assign(this, { playing: false, problem: "Talhão no longer answers. Start it again, and reload." });
+      }
     },
     slowly(words, ...request) {
       this.request(...request);
@@ -182,7 +190,7 @@ module.exports = {
     },
     takeSetup(setup) {
       const { field } = setup;
-      Object.assign(this, { setup, coming: null, frame: null, close: null, paintedDay: null, dismissed: [] });
+      Object.assign(this, { setup, coming: null, frame: null, close: null, painted: null, dismissed: [] });
       this.resetDraft();
       this.releaseCaptions();
       if (!field) return;
@@ -191,7 +199,7 @@ module.exports = {
       this.order = { product: field.products[0], kind, perPlant: "10" };
     },
     receiveFrame(frame, buffers) {
-      if (!this.field) return this.ask({ name: "painted" });
+      if (!this.field) return this.tell({ name: "painted" });
       if (frame.answered >= this.asked) this.playing = frame.playing;
       this.close = frame.plant && (frame.plant.close || this.close);
       const runs = frame.runs.length;
@@ -202,10 +210,10 @@ module.exports = {
     },
     schedulePaint() {
       // A hidden tab gets no animation frames. Its run goes on unseen.
-      if (document.hidden) return this.ask({ name: "painted" });
+      if (document.hidden) return this.tell({ name: "painted" });
       cancelAnimationFrame(this.painting);
       this.painting = requestAnimationFrame(() => {
-        this.ask({ name: "painted" });
+        this.tell({ name: "painted" });
         this.paint();
       });
     },
@@ -229,7 +237,7 @@ module.exports = {
         const { stages } = field.species[n % field.species.length];
         drawAges(canvas, frame.ages.flat()[n], stages, field.stage_colours);
       });
-      this.paintedDay = frame.day;
+      this.painted = frame;
     },
 
     reading(line) { return this.frame.runs[line.run].readings[this.field.measures.indexOf(line.column)]; },

@@ -98,6 +98,6 @@ def read_number(label: str, text: str) -> int | float:
         raise InputError(
             f"{label} = {text}: could be read two ways. Type {whole} or {float(decimal):g}"
         )
-    if not re.fullmatch(r"[-+]?(\d{1,30}[.,]?\d*|[.,]\d+)(e[-+]?\d{1,2})?", text.lower()):
+    if not re.fullmatch(r"[-+]?(\d{1,30}([.,]\d*)?|[.,]\d+)(e[-+]?\d{1,2})?", text.lower()):
         raise InputError(f"{label} = {text[:40]!r}: should be a number, such as 12 or 12.5")
     return float(text.replace(",", "."))

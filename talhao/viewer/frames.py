@@ -97,7 +97,7 @@ def frame(session: Session, *, closely: bool) -> tuple[Message, list[bytes]]:
         "finished": session.finished,
         "runs": [_run(run) for run in runs],
         "plant": _plant(session, closely),
-        "warnings": _warnings(session) if session.finished else [],
+        "warnings": _warnings(session) if session.finished or not model.day else [],
     }
     buffers = [run.curves.history.points().astype("<f4").tobytes() for run in runs]
     if model.scenario.landscape.plants == 1:

@@ -178,6 +178,8 @@ class Session:
         self.layers = all_layers(models[0].scenario)
         if afresh or self.layer >= len(self.layers):
             self.layer = 0
-        moved = afresh or scenario.landscape != before.landscape
+        moved = afresh or not np.array_equal(
+            scenario.landscape.planted(), before.landscape.planted()
+        )
         if moved or self.spot is None or self.spot.run >= len(models):
             self.spot = Spot(0, 0) if scenario.landscape.plants == 1 else None

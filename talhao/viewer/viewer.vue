@@ -1,5 +1,5 @@
 <template>
-<div class="talhao" :data-day="paintedDay" :data-state="state"><div class="frame">
+<div class="talhao" :data-day="painted && painted.day" :data-state="state"><div class="frame">
   <header>
     <h1><i class="logo"></i>Talhão</h1>
     <template v-if="setup">
