@@ -4,21 +4,22 @@ import sys
 import time
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import CancelledError
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
+from pathlib import Path
 from typing import Any
 
 import cloudpickle  # type: ignore[import-untyped]
 
 from talhao.abm.management.policy import Policy
 from talhao.analysis.experiments.design import Arm, Task
-from talhao.analysis.experiments.named_files import pack_files, unpacked
+from talhao.analysis.experiments.named_files import Packed, pack_files, unpacked
 from talhao.analysis.experiments.runs import Failure, Run, perform, warm_up
+from talhao.analysis.experiments.scheduler import SECONDS_TO_CONNECT, connect
 from talhao.inputs.errors import InputError
 from talhao.version import __version__
 
-_SECONDS_TO_CONNECT = 4
 _SECONDS_FOR_FIRST_WORKER = 8
 _SECONDS_WITHOUT_WORKERS = 30  # long enough for a nanny to start a worker again
 _SECONDS_BETWEEN_LOOKS = 1
@@ -26,24 +27,8 @@ _SECONDS_BETWEEN_LOOKS = 1
 
 class Cluster:
     def __init__(self, address: str, threads: int) -> None:
-        try:
-            import distributed
-        except ImportError:
-            raise InputError(
-                'a scheduler needs Dask, which is not installed: pip install "talhao[cluster]"'
-            ) from None
-        if not (isinstance(address, str) and address.strip()):
-            raise InputError(f"scheduler = {address!r}: should be an address, as tcp://HOST:8786")
-        self._dask, self._address, self._threads = distributed, address.strip(), threads
-        try:
-            self._client = distributed.Client(
-                self._address, timeout=_SECONDS_TO_CONNECT, set_as_default=False
-            )
-        except Exception:  # Dask has a different error for each way an address can be wrong
-            raise InputError(
-                f"no Dask scheduler answers at {address}. Check that `dask scheduler` is running, "
-                "and give the address that it prints, as tcp://HOST:8786"
-            ) from None
+        self._client = connect(address)
+        self._address, self._threads, self._read = address, threads, cache(Path.read_bytes)
         try:
             with self._in_touch():
                 self._workers = self._wait_for_workers(_SECONDS_FOR_FIRST_WORKER)
@@ -55,14 +40,14 @@ class Cluster:
 
     def close(self) -> None:
         with suppress(OSError):
-            self._client.close(timeout=_SECONDS_TO_CONNECT)
+            self._client.close(timeout=SECONDS_TO_CONNECT)
 
     def warm_up(self, arms: list[Arm]) -> None:
         """One worker of each machine compiles, and the others read its cache."""
         by_host = {worker.rpartition(":")[0]: worker for worker in self._workers}
         with self._in_touch():
             futures = [
-                self._submit(_parcel(arm, None), workers=[worker], allow_other_workers=True)
+                self._submit(self._parcel(arm, None), workers=[worker], allow_other_workers=True)
                 for arm in arms
                 for worker in by_host.values()
             ]
@@ -79,16 +64,23 @@ class Cluster:
                 # One run for each free thread: Dask blames a death on all that a worker holds.
                 while waiting and len(busy) < sum(self._workers.values()):
                     task = waiting.pop()
-                    parcel = _parcel(task.arm, (task.replicate, task.seed, self._threads))
+                    parcel = self._parcel(task.arm, (task.replicate, task.seed, self._threads))
                     busy[self._submit(parcel)] = task
                 self._wait_for_any(list(busy))
                 for future in [future for future in busy if future.done()]:
                     yield busy.pop(future), self._result(future)
 
+    def _parcel(self, arm: Arm, run: tuple[int, int, int] | None) -> bytes:
+        """A run, with the files that its scenario names and the code of a policy in Python."""
+        with _sent_whole(arm.policy):
+            return cloudpickle.dumps(partial(_work, arm, pack_files(arm.scenario, self._read), run))
+
     def _submit(self, parcel: bytes, **placement: Any) -> Any:
         return self._client.submit(_opener(), parcel, pure=False, **placement)
 
     def _result(self, future: Any) -> Run | Failure | None:
+        from distributed import KilledWorker
+
         try:
             if future.status != "error":
                 ended = future.result(timeout=_SECONDS_WITHOUT_WORKERS)
@@ -96,14 +88,14 @@ class Cluster:
         except TimeoutError:  # its worker died holding it
             return None
         error = future.exception()
-        if isinstance(error, self._dask.KilledWorker):
+        if isinstance(error, KilledWorker):
             return None
         return Failure(f"On the worker, {type(error).__name__}: {' '.join(str(error).split())}")
 
     def _wait_for_any(self, futures: list[Any]) -> None:
-        if futures:
-            with suppress(TimeoutError):
-                self._dask.wait(futures, _SECONDS_BETWEEN_LOOKS, return_when="FIRST_COMPLETED")
+        deadline = time.monotonic() + _SECONDS_BETWEEN_LOOKS
+        while futures and time.monotonic() < deadline and not any(one.done() for one in futures):
+            time.sleep(0.02)
         self._workers = self._wait_for_workers(_SECONDS_WITHOUT_WORKERS)
 
     def _wait_for_workers(self, seconds: float) -> dict[str, int]:
@@ -150,20 +142,20 @@ def _opener() -> Callable[[bytes | None], Any]:
     return talhao_run
 
 
-def _parcel(arm: Arm, run: tuple[int, int, int] | None) -> bytes:
-    """A run, with the files that its scenario names and the code of a policy in Python."""
-    home = sys.modules.get(type(arm.policy).__module__) if isinstance(arm.policy, Policy) else None
-    work = partial(_work, arm, pack_files(arm.scenario), run)
-    if home is None or home.__name__.startswith("talhao."):
-        return cloudpickle.dumps(work)
-    cloudpickle.register_pickle_by_value(home)
-    try:
-        return cloudpickle.dumps(work)
-    finally:
-        cloudpickle.unregister_pickle_by_value(home)
+@contextmanager
+def _sent_whole(policy: object) -> Iterator[None]:
+    """Have a policy's class pickled by value, since a worker lacks the user's modules."""
+    kinds = type(policy).__mro__ if isinstance(policy, Policy) else ()
+    names = {kind.__module__ for kind in kinds} - {kind.__module__ for kind in Policy.__mro__}
+    names -= {*cloudpickle.list_registry_pickle_by_value(), *sys.stdlib_module_names}
+    with ExitStack() as stack:
+        for home in filter(None, map(sys.modules.get, names)):
+            cloudpickle.register_pickle_by_value(home)
+            stack.callback(cloudpickle.unregister_pickle_by_value, home)
+        yield
 
 
-def _work(arm: Arm, files: Any, run: tuple[int, int, int] | None) -> Run | Failure | None:
+def _work(arm: Arm, files: Packed, run: tuple[int, int, int] | None) -> Run | Failure | None:
     with unpacked(arm.scenario, files) as scenario:
         arm = replace(arm, scenario=scenario)
         if run is None:

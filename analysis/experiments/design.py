@@ -1,5 +1,7 @@
 """Which runs an experiment makes: every policy, at every setting, on the same seeds."""
 
+import copy
+import hashlib
 import itertools
 import json
 import math
@@ -8,6 +10,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from talhao.abm.engines import build_model
@@ -66,11 +69,16 @@ class Design:
         _check_size(self.runs)
 
     def __str__(self) -> str:
-        settings = self.by_setting()
-        factors = [f"{len(settings):,} setting(s)"] if self.vary else []
-        factors += [f"{len(settings[0])} policies"] if len(settings[0]) > 1 else []
+        policies = len(self.policies)
+        factors = [f"{len(self.arms) // policies:,} setting(s)"] if self.vary else []
+        factors += [f"{policies} policies"] if policies > 1 else []
         factors += [f"{self.replicates:,} replicate(s)"]
-        return f"{self.scenario.name}: {self.runs:,} run(s), {' x '.join(factors)}"
+        return f"{self.scenario.name}: {' x '.join(factors)}"
+
+    @cached_property
+    def policies(self) -> list[Arm]:
+        """The arms of the first setting. Every setting has the same policies."""
+        return self.by_setting()[0]
 
     @property
     def replicates(self) -> int:
@@ -81,7 +89,10 @@ class Design:
         return len(self.arms) * self.replicates
 
     def task(self, arm: Arm, replicate: int) -> Task:
-        return Task(arm, replicate, (self.scenario.seed * _SEEDS_APART + replicate) % (2**63 - 1))
+        seed = self.scenario.seed * _SEEDS_APART + replicate
+        if seed >= 2**63:  # too long for a scenario
+            seed = int.from_bytes(hashlib.sha256(str(seed).encode()).digest()[:8]) >> 1
+        return Task(arm, replicate, seed)
 
     def tasks(self) -> Iterator[Task]:
         """Replicate by replicate, so that an experiment cut short still holds pairs."""
@@ -199,10 +210,19 @@ def _label_policies(
         name = str(name) or type(found).__name__
         labels = itertools.chain([name], (f"{name} ({times})" for times in itertools.count(2)))
         label = next(label for label in labels if label not in labelled)
-        labelled[label] = found if isinstance(found, Policy) else name
+        labelled[label] = _own_copy(found) if isinstance(found, Policy) else name
     if not labelled:
         raise InputError("policies is empty. Name some, or leave it out to run them all")
     return labelled
+
+
+def _own_copy(policy: Policy) -> Policy:
+    try:
+        return copy.deepcopy(policy)
+    except TypeError as error:
+        raise InputError(
+            f"policy {policy.name} cannot be copied for each run: {error}. Take that out of it"
+        ) from None
 
 
 def _description(scenario: Scenario, policy: str | Policy | None) -> str:

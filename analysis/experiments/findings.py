@@ -52,7 +52,7 @@ class Findings:
     def __init__(self, design: Design, journal: Journal, failures: dict[Task, str]) -> None:
         self.design = design
         self.failed = dict(sorted(failures.items(), key=lambda item: _order(item[0])))
-        self.paired: dict[Arm, pd.DataFrame] = {}  # the figures of each shared replicate
+        self.paired: dict[Arm, dict[str, Array]] = {}  # each figure, by shared replicate
         self.traces: dict[Arm, dict[str, Spread]] = {}
         self._warned: Counter[str] = Counter()
         rows = []
@@ -63,12 +63,18 @@ class Findings:
                 figures = {task.replicate: self._read(journal, task, shared) for task in tasks}
                 rows += [self._heading_of(task) | figures[task.replicate] for task in tasks]
                 if tasks and shared:
-                    table = pd.DataFrame([figures[number] for number in shared], shared)
-                    self.paired[arm] = table.astype(float)
+                    self.paired[arm] = {
+                        name: np.array([figures[number][name] for number in shared], float)
+                        for name in figures[shared[0]]
+                    }
         headings = [*self._columns, "replicate", "seed"]
         self.runs = pd.DataFrame(rows, columns=None if rows else headings)
         for name in self.runs.columns[self.runs.isna().all()]:
             self.runs[name] = np.nan
+
+    def shared(self, arm: Arm) -> int:
+        """How many replicates its means and differences rest on."""
+        return len(next(iter(self.paired[arm].values())))
 
     def mean(self, arm: Arm, figure: str) -> Interval:
         """NaN for an arm that is left out."""
@@ -89,10 +95,10 @@ class Findings:
 
     def winner(self, arms: list[Arm]) -> Arm | None:
         """The cheapest, if its paired interval against every other excludes zero."""
-        best, *others = self.cheapest_first(arms)
-        everyone = [arm for arm in self.design.arms if arm.setting == best.setting]
-        if not (others and all(arm in self.paired for arm in everyone)):
+        compared = [arm for arm in arms if arm in self.paired]
+        if len(compared) < max(len(self.design.policies), 2):
             return None
+        best, *others = self.cheapest_first(compared)
         return best if all(self.is_cheaper(best, other) for other in others) else None
 
     def is_cheaper(self, arm: Arm, other: Arm) -> bool:
@@ -112,10 +118,10 @@ class Findings:
         for arms in self.rivals():
             front = self.front(arms) if arms[0].label else []
             for arm in arms:
-                row = self._heading(arm) | {"replicates": len(self.paired[arm])}
+                row = self._heading(arm) | {"replicates": self.shared(arm)}
                 if arm.label:
                     row["on_front"] = arm in front
-                intervals = {name: self.mean(arm, name) for name in self.paired[arm].columns}
+                intervals = {name: self.mean(arm, name) for name in self.paired[arm]}
                 row |= {name: interval.mean for name, interval in intervals.items()}
                 for name, interval in intervals.items():
                     row |= {f"{name}_low": interval.low, f"{name}_high": interval.high}
@@ -127,7 +133,7 @@ class Findings:
             (*self._heading(arm).values(), other.label, name, *self.difference(arm, other, name))
             for arms in self.rivals()
             for arm, other in itertools.permutations(arms, 2)
-            for name in self.paired[arm].columns
+            for name in self.paired[arm]
         ]
         columns = ["against", "quantity", "difference", "low", "high", "replicates"]
         return pd.DataFrame(rows, columns=[*self._columns, *columns])

@@ -3,32 +3,37 @@
 import hashlib
 import inspect
 import re
+from collections import defaultdict
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from talhao.abm.management.policy import Policy
+from talhao.abm.scenario_files import change_scenario
 from talhao.analysis.experiments.design import Design, value_text
-from talhao.analysis.experiments.named_files import named_files
-from talhao.inputs.overrides import dotted
+from talhao.analysis.experiments.named_files import named_files, settings_by_key
 from talhao.version import __version__
 
 
 def identify(design: Design) -> dict[str, str]:
     """Everything that decides the runs, by key. A file counts by what it holds, not by where."""
-    first = design.by_setting()[0]
-    settings = design.scenario.model_dump(exclude_none=True, exclude={"replicates", "policy"})
+    first = design.policies
+    # Checked a second time, a default of 0 becomes the 0.0 that a saved scenario gives.
+    settings = settings_by_key(change_scenario(design.scenario, {}))
+    aside = {"replicates", "policy", *named_files(design.scenario)}
     facts = {
         "the version of Talhão": __version__,
         "the varied values": design.vary,
         "the policies": [arm.label for arm in first],
         "the engine": ", ".join(sorted({arm.engine for arm in design.arms})),
-        **dict(dotted(_by_position(settings))),
+        **{key: value for key, value in settings.items() if key not in aside},
     }
+    digests: dict[str, dict[Path, str]] = defaultdict(dict)
     for arms in design.by_setting():
         for key, path in named_files(arms[0].scenario).items():
-            facts.pop(key, None)
-            digest = hashlib.sha256(path.read_bytes()).hexdigest()[:16]
-            facts[f"the contents of {path.name} ({digest})"] = key
+            if path not in digests[key]:
+                digests[key][path] = hashlib.sha256(path.read_bytes()).hexdigest()[:16]
+    facts |= {f"the contents of {key}": " ".join(one.values()) for key, one in digests.items()}
     for arm in first:
         if isinstance(arm.policy, Policy):
             facts[f"the code or attributes of policy '{arm.label}'"] = _digest_policy(arm.policy)
@@ -41,15 +46,6 @@ def first_difference(saved: dict[str, str], now: dict[str, str]) -> str | None:
             there, here = (facts.get(key, "not set")[:80] for facts in (saved, now))
             return f"It differs in {key}: {there} there, and {here} here"
     return None
-
-
-def _by_position(value: Any) -> Any:
-    """Lists of tables as tables, so that each setting has its dotted key."""
-    if isinstance(value, list) and any(isinstance(item, dict | str) for item in value):
-        value = dict(enumerate(value))
-    if isinstance(value, dict):
-        return {str(key): _by_position(item) for key, item in value.items()}
-    return value
 
 
 def _digest_policy(policy: Policy) -> str:

@@ -4,7 +4,6 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
@@ -48,11 +47,10 @@ def interval_of(values: ArrayLike) -> Interval:
     return Interval(mean, mean - halfwidth, mean + halfwidth, len(known))
 
 
-def paired_difference(first: "pd.Series[float]", second: "pd.Series[float]") -> Interval:
+def paired_difference(first: ArrayLike, second: ArrayLike) -> Interval:
     """First less second, replicate by replicate. A gap that is only rounding counts as none."""
-    first, second = first.align(second, join="inner")
-    gaps = first - second
-    return interval_of(gaps.mask(gaps.abs() <= 1e-12 * first.abs(), 0))
+    gaps = np.subtract(first, second)
+    return interval_of(np.where(np.abs(gaps) <= 1e-12 * np.abs(first), 0, gaps))
 
 
 def on_front(costs: ArrayLike, injuries: ArrayLike) -> list[bool]:

@@ -1,33 +1,44 @@
 """The files that a scenario names, and taking them to another machine."""
 
+import re
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from talhao.abm.scenario import Scenario
 from talhao.abm.scenario_files import change_scenario
 from talhao.abm.stock import FILE_NAME
+from talhao.inputs.overrides import dotted
 
 Packed = dict[str, tuple[str, bytes]]  # a file's name and contents, by the key that names it
 
 
+def settings_by_key(scenario: Scenario) -> dict[str, Any]:
+    """Every setting under its dotted key, with the items of lists by position."""
+
+    def as_tables(value: Any) -> Any:
+        if isinstance(value, list) and any(isinstance(item, dict | str) for item in value):
+            value = dict(enumerate(value))
+        if isinstance(value, dict):
+            return {str(key): as_tables(item) for key, item in value.items()}
+        return value
+
+    return dict(dotted(as_tables(scenario.model_dump(exclude_none=True))))
+
+
 def named_files(scenario: Scenario) -> dict[str, Path]:
     """Each file that a run reads, by its dotted key."""
-    files = {
-        f"weather.files.{index}": Path(name) for index, name in enumerate(scenario.weather.files)
+    return {
+        key: Path(name, FILE_NAME) if key.endswith(".from_run") else Path(name)
+        for key, name in settings_by_key(scenario).items()
+        if isinstance(name, str) and re.search(r"\.(file|files\.\d+|from_run)$", key)
     }
-    if scenario.landscape.map:
-        files["landscape.map.file"] = Path(scenario.landscape.map.file)
-    releases = [release for name in scenario.policies for release in scenario.releases_of(name)]
-    for key, arrival in [*scenario.arrivals(), *releases]:
-        if arrival.from_run:
-            files[f"{key}.from_run"] = Path(arrival.from_run, FILE_NAME)
-    return files
 
 
-def pack_files(scenario: Scenario) -> Packed:
-    return {key: (path.name, path.read_bytes()) for key, path in named_files(scenario).items()}
+def pack_files(scenario: Scenario, read: Callable[[Path], bytes]) -> Packed:
+    return {key: (path.name, read(path)) for key, path in named_files(scenario).items()}
 
 
 @contextmanager

@@ -96,7 +96,7 @@ def _warm_up_here(arms: list[Arm]) -> None:
 
 
 def _check_portable(design: Design) -> None:
-    for arm in design.by_setting()[0]:
+    for arm in design.policies:
         try:
             cloudpickle.dumps(arm.policy)
         except Exception as error:

@@ -1,12 +1,15 @@
 """One run of an experiment, cut down to the little that is kept of it."""
 
+import sys
 import traceback
 from contextlib import AbstractContextManager, suppress
 from dataclasses import replace
 from pathlib import Path
+from types import FrameType
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from talhao.abm.management.policy import Policy
 from talhao.abm.model import PestModel
@@ -89,19 +92,29 @@ def _traces(outcome: Outcome) -> dict[str, Array]:
     days, actions = outcome.management, outcome.actions
     counted = [f"{management.pest}.{stage}" for stage in management.stages]
     by_plot = outcome.plots[counted].to_numpy().sum(axis=1)
-    plants_by_plot = np.bincount(landscape.lay_out_plots().of_plants())
+    plots = landscape.lay_out_plots()
+    plants_by_plot = np.bincount(plots.of_plants())
+    plot_of_action = pd.Index(plots.names).get_indexer(pd.Index(actions["plot"]))
     traces = {
         "pests": days["pests"] / landscape.plants,
         "worst_plot": (by_plot.reshape(-1, len(plants_by_plot)) / plants_by_plot).max(axis=1)[:-1],
         "injured_days": outcome.injured_days,
         **{column: days[column] for column in days if str(column).startswith(RESISTANCE)},
     }
-    for action in ("spray", "release"):
-        taken = actions[actions["action"] == action]
+    for kind in ("spray", "release"):
+        covered = np.zeros((outcome.days, len(plots.names)))
+        taken = actions["action"].to_numpy() == kind
         # A mixture has a row for each product, and covers its plants once.
-        plants = taken.groupby(["day", "plot"])["plants"].max().groupby("day").sum()
-        traces[action] = plants.reindex(days["day"], fill_value=0) / landscape.plants
+        places = (actions["day"].to_numpy()[taken], plot_of_action[taken])
+        np.maximum.at(covered, places, actions["plants"].to_numpy()[taken])
+        traces[kind] = covered.sum(axis=1) / landscape.plants
     return {str(name): np.asarray(trace, np.float32) for name, trace in traces.items()}
+
+
+def _is_users(frame: FrameType) -> bool:
+    package = frame.f_globals.get("__name__", "").partition(".")[0]
+    is_library = "site-packages" in frame.f_code.co_filename or package in sys.stdlib_module_names
+    return not (is_library or package == "talhao")
 
 
 def _explain(error: BaseException) -> str:
@@ -109,7 +122,6 @@ def _explain(error: BaseException) -> str:
     if isinstance(error, InputError):
         return f"InputError: {' '.join(str(error).split())}"
     frames = list(traceback.walk_tb(error.__traceback__))
-    ours = [frame.f_globals.get("__name__", "").startswith("talhao.") for frame, _ in frames]
-    frame, line = frames[ours.index(False) if False in ours else -1]
+    frame, line = ([step for step in frames if _is_users(step[0])] or frames)[-1]
     said = " ".join(f"{type(error).__name__}: {error}".split()).removesuffix(":")
     return f"{said} ({Path(frame.f_code.co_filename).name}, line {line})"

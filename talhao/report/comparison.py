@@ -29,7 +29,7 @@ def _contents(findings: Findings) -> dict[str, Any]:
     has_maps = scenario.landscape.plants > 1 and "injured_share" in occurring
     return {
         "best": best,
-        "replicates": len(findings.paired[best]),
+        "replicates": findings.shared(best),
         "at_a_glance": at_a_glance,
         "measured": [one for key, one in named.items() if key in occurring and "." not in key],
         "costs": [named[key] for key in (*COSTS, "net_cost") if key in occurring],

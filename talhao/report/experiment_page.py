@@ -2,14 +2,14 @@
 
 import base64
 import io
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 import jinja2
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator
 
 from talhao.analysis.experiments.findings import Findings
 from talhao.analysis.experiments.intervals import Interval
@@ -70,7 +70,7 @@ def half_page(figure: Figure, height: float, *shape: int, **options: Any) -> Any
     return panels
 
 
-def open_up(panel: Any, axis: str, values: Iterable[float]) -> str:
+def open_up(panel: Any, axis: str, values: Sequence[float]) -> str:
     """Make an axis logarithmic if one value would flatten the rest, and return a note of that.
 
     An untreated outbreak is often a hundred times any policy worth choosing between.
@@ -78,10 +78,14 @@ def open_up(panel: Any, axis: str, values: Iterable[float]) -> str:
     sizes = [abs(value) for value in values if abs(value) > 0]
     if not sizes or max(sizes) <= _WIDEST_RATIO * min(sizes):
         return ""
-    least = max(min(sizes), max(sizes) / 1000)
-    getattr(panel, f"set_{axis}scale")("symlog", linthresh=10 ** np.floor(np.log10(least)))
+    first, last = np.floor(np.log10([max(min(sizes), max(sizes) / 1000), max(sizes)]))
+    both_ways = min(values) < 0 < max(values)
+    step = 2 if axis == "x" and (last - first) * (1 + both_ways) > 2 else 1
+    powers = 10 ** np.arange(first + step - 1, last + 2, step)
+    getattr(panel, f"set_{axis}scale")("symlog", linthresh=10**first, linscale=0.7)
     ruler = getattr(panel, f"{axis}axis")
-    ruler.get_major_locator().set_params(numticks=4 if axis == "x" else 8)
+    ruler.set_major_locator(FixedLocator([*-powers[::-1], 0, *powers]))
+    ruler.set_minor_locator(FixedLocator([]))
     ruler.set_major_formatter(_READABLE)
     return " (log scale)"
 
@@ -132,6 +136,6 @@ def _caveats(findings: Findings) -> Iterator[str]:
         "Intervals cover only the chance in the model. Every replicate has the same weather, "
         "biology and prices, so doubt about those is not in them."
     )
-    fewest = min(map(len, findings.paired.values()), default=0)
+    fewest = min(map(findings.shared, findings.paired), default=0)
     if 1 < fewest < _FEW_REPLICATES:
         yield f"With {fewest} replicates the intervals are rough, and can miss a rare outbreak."

@@ -62,8 +62,8 @@ class Quantity(NamedTuple):
 
 
 def readable(value: float) -> str:
-    """Whole from 100 to ten million, and otherwise three figures. Never as a power of ten."""
-    if abs(value) >= 1e7:
+    """Whole from 100 to a million, and otherwise three figures. Never as a power of ten."""
+    if abs(value) >= 1e6:
         size, word = (1e9, "billion") if abs(value) >= 1e9 else (1e6, "million")
         return f"{readable(value / size)} {word}"
     if value == 0 or abs(value) >= 99.95:

@@ -58,7 +58,7 @@ def sweep_page(findings: Findings) -> str:
 
 def draw_sweep(new_figure: Callable[[], Figure], findings: Findings, key: str | None) -> Figure:
     """One quantity, with a panel for each setting of the other keys."""
-    known = [name for table in findings.paired.values() for name in table.columns]
+    known = [name for table in findings.paired.values() for name in table]
     key = key or next((one.key for one in _chief_quantities(findings)), next(iter(known), ""))
     if key not in known:
         raise InputError(f"quantity = {key!r} is unknown. {offer(str(key), dict.fromkeys(known))}")

@@ -32,7 +32,7 @@ def comparison_verdict(findings: Findings) -> list[str]:
 def cheapest_text(findings: Findings, arms: list[Arm]) -> str:
     """The winner at one setting, or those that cannot be told apart."""
     best, *others = findings.cheapest_first(arms)
-    if len(findings.paired[best]) == 1:
+    if findings.shared(best) == 1:
         return f"{_name(best)} was cheapest in the one replicate, which proves nothing"
     tied = [other for other in others if not findings.is_cheaper(best, other)]
     if tied:
@@ -64,10 +64,10 @@ def failure_notes(findings: Findings) -> Iterator[str]:
         f"{len(findings.failed):,} of {findings.design.runs:,} runs failed, and the table of "
         f"failures lists them. The first was {task}: {problem}"
     )
-    finished = [arm for arm in findings.design.arms if findings.finished(arm)]
-    if finished and (absent := [str(arm) for arm in findings.design.arms if arm not in finished]):
-        yield f"Left out, because no run of it finished: {_some(absent, '; ')}."
-    fewest = min(map(len, findings.paired.values()), default=findings.design.replicates)
+    absent = [str(arm) for arm in findings.design.arms if not findings.finished(arm)]
+    if absent and len(findings.runs):
+        yield f"Left out, for want of a finished run: {_some(absent, '; ')}."
+    fewest = min(map(findings.shared, findings.paired), default=findings.design.replicates)
     if fewest < findings.design.replicates:
         yield (
             f"Means and differences use only the replicates that every policy finished: {fewest} "
@@ -91,7 +91,7 @@ def _on_cost(findings: Findings, arms: list[Arm]) -> Iterator[str]:
         f"Control and crop loss under {_name(best)} come to {cost.amount(mean)} over "
         f"{best.scenario.days:,} days, or {a_plant} a plant."
     )
-    if len(findings.paired[best]) == 1:
+    if findings.shared(best) == 1:
         yield "No winner is named: one replicate cannot tell a better policy from better luck."
         yield f"{spent} No other was cheaper in that replicate. Run more, for an interval."
         return
