@@ -1,13 +1,12 @@
 """Frequency tables, which give each count once, beside the number of units that had it."""
 
 from collections import defaultdict
-from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from talhao.inputs.errors import InputError
-from talhao.inputs.numbers import is_number
+from talhao.inputs.numbers import read_number
 from talhao.inputs.tables import Table, simplify
 from talhao.landscapes.count_columns import words_of
 
@@ -60,11 +59,12 @@ def _is_laid_out(table: Table, counted: int, column: int) -> bool:
     """Whether whole numbers stand beside counts that rise, in each group of the other columns."""
     rest = [other for other in range(len(table.header)) if other not in (counted, column)]
     groups: dict[tuple[str, ...], list[float]] = defaultdict(list)
-    for row, cells in enumerate(table.rows):
-        if not (is_number(cells[counted]) and (cells[column].isdigit() or not cells[column])):
+    for cells in table.rows:
+        count, frequency = read_number(cells[counted]), read_number(cells[column])
+        if count is None or frequency is None or frequency % 1 > 0:
             return False
         counts = groups[tuple(cells[other] for other in rest)]
-        counts.append(table.number(row, counted))
-        if any(before >= after for before, after in pairwise(counts[-2:])):
+        if counts and count <= counts[-1]:
             return False
+        counts.append(count)
     return len(table.rows) >= _LEAST_CLASSES * len(groups)

@@ -1,5 +1,6 @@
 """The samples within a table of counts: its dates, treatments or plots."""
 
+import unicodedata
 from dataclasses import dataclass
 from typing import Literal
 
@@ -89,11 +90,12 @@ def _by_date(table: Table, column: int) -> Groups:
 
 
 def _by_name(by: str, cells: list[str], notes: list[str]) -> Groups:
-    """In the order of the file. Names that differ only in case or spacing are one."""
+    """In the order of the file. Names that differ only in case, spacing or a last point are one."""
     first_spellings: dict[str, str] = {}
     names = {}
     for text in dict.fromkeys(cells):
-        names[text] = first_spellings.setdefault(" ".join(text.casefold().split()), text)
+        plain = " ".join(unicodedata.normalize("NFKC", text).casefold().rstrip(".").split())
+        names[text] = first_spellings.setdefault(plain, text)
         if names[text] != text:
             notes.append(f"{by} = '{text}' is taken to be '{names[text]}'.")
     places = {name: place for place, name in enumerate(first_spellings.values())}

@@ -156,6 +156,10 @@ def test_a_frequency_table_is_expanded(frequency, units):
     assert bool(counts.notes) == (frequency is None)
 
 
+def test_frequencies_saved_with_decimals_are_still_recognised(read):
+    assert read("n;Frequência\n0;2,0\n1;\n2;1,0\n").values.tolist() == [0, 0, 2]
+
+
 @pytest.mark.parametrize(
     ("text", "column"),
     [("n,plantas\n0,9\n1,4\n2,1\n", "plantas"), ("id,freq,n\na,7,0\nb,7,1\nc,14,2\n", "freq")],

@@ -14,7 +14,7 @@ from talhao import InputError
 from talhao.analysis import statistics
 from talhao.analysis.statistics.dispersion import bootstrap_morisita, morisita_from_sums
 
-MONTHLY = pd.read_csv(ROOT / "examples/coffee-field-data/coffee_field_monthly.csv", index_col=0)
+MONTHLY = pd.read_csv(ROOT / "examples/coffee-field-study/coffee_field_monthly.csv", index_col=0)
 samples = st.lists(st.integers(0, 60), min_size=2, max_size=40)
 
 

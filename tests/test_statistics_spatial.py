@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from talhao import InputError
 from talhao.analysis.statistics import anisotropy, correlogram, distance_classes, morans_i
 
-SITES = pd.read_csv(ROOT / "examples/coffee-field-data/coffee_field_sites.csv")
+SITES = pd.read_csv(ROOT / "examples/coffee-field-study/coffee_field_sites.csv")
 X, Y = SITES["x_m"].to_numpy(), SITES["y_m"].to_numpy()
 COUNTS = np.random.default_rng(0).poisson(X / 20)
 
