@@ -1,5 +1,6 @@
 """Frequency tables, which give each count once, beside the number of units that had it."""
 
+import math
 from collections import defaultdict
 
 import numpy as np
@@ -63,8 +64,10 @@ def _is_laid_out(table: Table, counted: int, column: int) -> bool:
         count, frequency = read_number(cells[counted]), read_number(cells[column])
         if count is None or frequency is None or frequency % 1 > 0:
             return False
+        if math.isnan(count):
+            continue
         counts = groups[tuple(cells[other] for other in rest)]
         if counts and count <= counts[-1]:
             return False
         counts.append(count)
-    return len(table.rows) >= _LEAST_CLASSES * len(groups)
+    return len(table.rows) >= _LEAST_CLASSES * max(len(groups), 1)

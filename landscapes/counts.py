@@ -76,10 +76,12 @@ def counts_in(table: Table, columns: CountColumns) -> Counts:
     _refuse_double_use(table, [*counted, *by])
 
     table = _without_blanks(table, counted[0], notes)
-    values = np.sum([_read_values(table, column, notes) for column in counted], axis=0)
-    units = np.arange(len(values))
+    units = np.arange(len(table.rows))
     if frequency is not None:
-        units = units.repeat(read_frequencies(table, frequency))
+        frequencies = read_frequencies(table, frequency)
+        table = _only(table, np.flatnonzero(frequencies).tolist())
+        units = np.arange(len(table.rows)).repeat(frequencies[frequencies > 0])
+    values = np.sum([_read_values(table, column, notes) for column in counted], axis=0)
     sites = read_sites(table, xy[0], xy[1], notes).take(units) if xy else None
     groups = read_groups(table, by, notes) if by else None
     unused = [label for column, label in enumerate(table.header) if column not in counted]
@@ -112,7 +114,10 @@ def _without_blanks(table: Table, column: int, notes: list[str]) -> Table:
         f"{sum(blank):,} row(s) with no count are left out, the first on line "
         f"{table.lines[blank.index(True)]}. Write 0 where a unit was examined and had none."
     )
-    kept = [row for row, is_left_out in enumerate(blank) if not is_left_out]
+    return _only(table, [row for row, is_left_out in enumerate(blank) if not is_left_out])
+
+
+def _only(table: Table, kept: list[int]) -> Table:
     return replace(table, rows=[table.rows[n] for n in kept], lines=[table.lines[n] for n in kept])
 
 

@@ -13,7 +13,7 @@ from talhao.analysis import statistics
 from talhao.analysis.statistics.survey import survey
 from talhao.landscapes.counts import CountColumns, read_counts
 from talhao.report.counts_page import counts_page
-from talhao.report.counts_text import as_json, as_text
+from talhao.report.counts_text import as_json, as_text, plan_text
 
 SCOUTING = SAMPLES / "counts" / "scouting.csv"
 MAPPED = ("--count", "larvae", "--x", "column", "--y", "row", "--by", "date")
@@ -105,7 +105,7 @@ def test_thin_or_odd_counts_are_described_without_a_slip(counts):
     table = pd.DataFrame({"week": week, "x": place % 3, "y": place // 3, "n": counts})
     found = statistics.analyse_counts(table, count="n", x="x", y="y", by="week")
     assert found["mean"] == pytest.approx(np.mean(counts))
-    assert not re.search(r"\b(nan|inf|None)\b", as_text(found, "report.html"))
+    assert not re.search(r"\b(nan|inf|None)\b", as_text(found) + plan_text(found))
 
 
 def test_the_users_words_stay_text_in_the_report(tmp_path):
@@ -117,4 +117,4 @@ def test_the_users_words_stay_text_in_the_report(tmp_path):
     page = counts_page(counts, findings)
     assert "&lt;script&gt;" in page
     assert not re.search("<script|<b>", page)
-    assert all(name in as_text(findings, tmp_path) for name in names)
+    assert all(name in as_text(findings) for name in names)

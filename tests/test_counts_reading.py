@@ -156,6 +156,11 @@ def test_a_frequency_table_is_expanded(frequency, units):
     assert bool(counts.notes) == (frequency is None)
 
 
+def test_a_group_with_no_units_is_no_group(read):
+    counts = read("t,n,f\na,0,0\nb,0,2\nb,1,1\n", by=["t"], frequency="f")
+    assert (counts.groups.names, counts.values.tolist()) == (["b"], [0, 0, 1])
+
+
 def test_frequencies_saved_with_decimals_are_still_recognised(read):
     assert read("n;Frequência\n0;2,0\n1;\n2;1,0\n").values.tolist() == [0, 0, 2]
 

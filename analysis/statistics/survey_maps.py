@@ -16,6 +16,7 @@ Rows = NDArray[np.intp]
 LEAST_SITES = 8
 # These keep a survey to about a minute. The functions themselves have no such limits.
 _MOST_GROUPS = 36
+_MOST_COUNTS_BY_DIRECTION = 100_000
 _MOST_COUNTS_FULLY_SHUFFLED = 5000
 _MOST_SITES_WITH_BEARINGS = {"lattice": 100_000, "scattered": 5000}
 
@@ -39,18 +40,23 @@ class MapReader:
         chosen = spread_out(len(members), _MOST_GROUPS)
         if len(chosen) < len(members):
             self._warn(f"Only {len(chosen)} groups, from the first to the last, get a correlogram.")
-        whole = self._read(counts.sites, np.arange(len(counts.values)), is_sample=not members)
-        if len(members) == 1:
-            return [whole, whole]
-        return [
-            whole,
-            *(
-                self._read(counts.sites, rows, is_sample=True) if index in chosen else None
-                for index, rows in enumerate(members)
-            ),
+        maps = [self._read(counts.sites, np.arange(len(counts.values)), is_sample=len(members) < 2)]
+        if len(members) < 2:
+            return maps * (1 + len(members))
+        affordable = max(_MOST_COUNTS_BY_DIRECTION // max(map(len, members)), 1)
+        by_direction = [chosen[-1 - index] for index in spread_out(len(chosen), affordable)]
+        if len(by_direction) < len(chosen):
+            self._warn(
+                f"The maps are large: directions are compared in {affordable} group(s) only."
+            )
+        return maps + [
+            self._read(counts.sites, rows, index in by_direction) if index in chosen else None
+            for index, rows in enumerate(members)
         ]
 
-    def _read(self, everywhere: Sites, rows: Rows, is_sample: bool) -> Findings | None:
+    def _read(
+        self, everywhere: Sites, rows: Rows, by_direction: bool = True, is_sample: bool = True
+    ) -> Findings | None:
         sites, values = everywhere.take(rows).means(self._counts.values[rows])
         if is_sample and everywhere.placed()[rows].sum() > len(values):
             self._warn(
@@ -71,6 +77,7 @@ class MapReader:
         most = _MOST_SITES_WITH_BEARINGS["lattice" if layout.on_lattice else "scattered"]
         if len(values) > most:
             self._warn(f"Directions are not compared over {most:,} such places: use Python.")
+        if len(values) > most or not by_direction:
             return found
         return found | {
             "bearings": {

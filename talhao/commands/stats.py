@@ -9,6 +9,7 @@ from typer import Argument, Option
 from talhao.commands import _options as options
 from talhao.inputs.errors import InputError
 
+_REPORT = "report.html"
 _COUNTS_WORTH_A_NOTICE = 20_000
 
 
@@ -38,22 +39,24 @@ def command(
 
     writes = out is not None or not as_json
     if writes:
-        check_folder(out or Path("results", "new"))
+        check_folder(out or Path("results", "new"), (_REPORT,))
     if len(counts.values) > _COUNTS_WORTH_A_NOTICE:
         print(f"Analysing {len(counts.values):,} counts.", file=sys.stderr)
     findings = survey(counts, seed)
     for warning in findings["warnings"]:
         print(f"Warning: {warning}", file=sys.stderr)
+    print(counts_text.as_json(findings) if as_json else counts_text.as_text(findings), flush=True)
     if writes:
         from talhao.report.counts_page import counts_page
 
         page = counts_page(counts, findings)
         report = _save(page, out or unused_folder(f"{file.stem}-stats"))
-    print(counts_text.as_json(findings) if as_json else counts_text.as_text(findings, report))
+        if not as_json:
+            print(f"\nThe plots are in {report}\n\n{counts_text.plan_text(findings)}")
 
 
 def _save(page: str, folder: Path) -> Path:
-    path = folder / "report.html"
+    path = folder / _REPORT
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with path.open("x", encoding="utf-8", newline="\n") as file:

@@ -1,14 +1,10 @@
 """Filling in the page of `talhao stats`."""
 
-import base64
-import io
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import jinja2
 import matplotlib
-from matplotlib.figure import Figure
 
 from talhao.analysis.statistics.survey_groups import Findings
 from talhao.analysis.statistics.survey_maps import spread_out
@@ -16,9 +12,10 @@ from talhao.landscapes.counts import Counts
 from talhao.report import counts_figures as figures
 from talhao.report.counts_maps import draw_space
 from talhao.report.counts_readings import headline, plan_advice, plan_options, sections
+from talhao.report.experiment_page import picture
 from talhao.version import __version__
 
-_MOST_MAPS = 12
+_MOST_MAPS = 8
 
 
 def counts_page(counts: Counts, findings: Findings) -> str:
@@ -72,9 +69,3 @@ def _group_maps(counts: Counts, findings: Findings) -> Iterator[tuple[str, str]]
         sample = counts.sites.take(rows), counts.values[rows]
         image = picture(draw_space, title, *sample, group["spatial"], counts.values.max())
         yield f"A map of {title}, and its correlogram", image
-
-
-def picture(draw: Callable[..., Figure], *arguments: Any) -> str:
-    image = io.BytesIO()
-    draw(Figure(), *arguments).savefig(image, format="png", dpi=130)
-    return f"data:image/png;base64,{base64.b64encode(image.getvalue()).decode()}"

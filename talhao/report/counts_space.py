@@ -34,7 +34,10 @@ def space_section(spatial: Findings, pooled: bool) -> Section:
         ]
         for one in classes
     ]
-    remark = "** after Bonferroni's correction; * only after the progressive one."
+    remark = (
+        "** after Bonferroni's correction; * only after the progressive one. The farthest classes "
+        "rest on the field's edges, and their I can pass 1 or -1."
+    )
     if pooled:
         remark += " Each place has its mean over the groups."
     return Section("space", title, readings, table, remark)

@@ -3,7 +3,6 @@
 import json
 import textwrap
 from collections.abc import Iterator
-from pathlib import Path
 
 from talhao.analysis.statistics.survey_groups import Findings
 from talhao.report.counts_readings import headline, plan_advice, plan_options, sections
@@ -20,12 +19,15 @@ def as_json(findings: Findings) -> str:
     return json.dumps(finite, indent=2)
 
 
-def as_text(findings: Findings, report: Path) -> str:
+def as_text(findings: Findings) -> str:
     lines = [f"{findings['count']} in {findings['source']}", *_wrap(headline(findings), "")]
     for section in sections(findings):
         lines += ["", section.title, *_body(section)]
-    lines += ["", f"The plots are in {report}", "", "For talhao plan"]
-    lines += _wrap(plan_advice(findings), "  ")
+    return "\n".join(lines)
+
+
+def plan_text(findings: Findings) -> str:
+    lines = ["For talhao plan", *_wrap(plan_advice(findings), "  ")]
     return "\n".join(lines + [f"  {option}" for option in plan_options(findings)])
 
 
