@@ -21,9 +21,9 @@ def headline(findings: Findings) -> str:
     if not findings["total"]:
         return f"{summary} No insect was counted."
     if findings["groups"]:
-        patterns = [group["pattern"] for group in findings["groups"]]
+        patterns = [group["pattern"] for group in findings["groups"] if group["pattern"]]
         found = [f"{one} in {patterns.count(one)}" for one in _PATTERNS if one in patterns]
-        within = f" Of {len(patterns)} group(s), the counts are {', '.join(found)}."
+        within = f" Of {len(patterns)} group(s) tested, the counts are {', '.join(found)}."
         return summary + (within if found else "")
     return summary + (
         f" The counts are {_PATTERNS[findings['pattern']]}." if findings["pattern"] else ""
