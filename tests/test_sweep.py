@@ -38,7 +38,8 @@ def test_each_value_gives_the_comparison_at_that_value(tmp_path):
     for table, expected in (("runs", alone.runs), ("differences", alone.differences)):
         rows = getattr(result, table).query(f"`{key}` == 0").drop(columns=key)
         assert rows.reset_index(drop=True).equals(expected)
-    assert result.verdict.splitlines() == [
+    assert result.verdict.splitlines()[:3] == [
+        "Which policy is cheapest depends on the value.",
         f"With {key} = 100.0: 'none' is the cheapest.",
         f"With {key} = 0.0: 'calendar' is the cheapest.",
     ]

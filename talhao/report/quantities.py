@@ -58,7 +58,10 @@ class Quantity(NamedTuple):
         """Empty where there is no interval, or no spread."""
         if not interval.low < interval.high:
             return ""
-        return " to ".join(self.number(end, signed=signed) for end in (interval.low, interval.high))
+        ends = [interval.low, interval.high]
+        if not signed:  # Student's interval knows nothing of what is possible
+            ends = [max(interval.low, 0), min(interval.high, 1 if self.unit == "%" else math.inf)]
+        return " to ".join(self.number(end, signed=signed) for end in ends)
 
 
 def readable(value: float) -> str:

@@ -2,9 +2,9 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
-from talhao.analysis.experiments.design import Arm, setting_text
+from talhao.analysis.experiments.design import Arm, value_text
 from talhao.analysis.experiments.findings import Findings, injury_figure
 from talhao.analysis.experiments.runs import RESISTANCE
 from talhao.report.quantities import quantities, readable
@@ -23,10 +23,7 @@ def comparison_verdict(findings: Findings) -> list[str]:
     if best.description:
         paragraphs.append(f"What {_name(best)} does: {best.description.rstrip('.')}.")
     paragraphs.append(" ".join(_side_effects(findings, best, arms[1:])))
-    management = best.scenario.management
-    if management and management.costs.illustrative:
-        paragraphs.append("The prices are illustrative: put in your own before acting on this.")
-    return paragraphs
+    return [*paragraphs, *_on_prices(best)]
 
 
 def cheapest_text(findings: Findings, arms: list[Arm]) -> str:
@@ -36,7 +33,9 @@ def cheapest_text(findings: Findings, arms: list[Arm]) -> str:
         return f"{_name(best)} was cheapest in the one replicate, which proves nothing"
     tied = [other for other in others if not findings.is_cheaper(best, other)]
     if tied:
-        return f"{_joined([_name(arm) for arm in (best, *tied)])} cannot be told apart"
+        return (
+            f"{_joined([_name(arm) for arm in arms if arm in (best, *tied)])} cannot be told apart"
+        )
     among = "" if findings.winner(arms) else " of those that finished"
     return f"{_name(best)} is the cheapest{among}"
 
@@ -48,12 +47,7 @@ def sweep_verdict(findings: Findings) -> list[str]:
     contests = [arms for arms in groups if len(arms) > 1 and findings.is_priced(arms)]
     if not contests:
         return list(_ranges(findings))
-    settings = defaultdict(list)
-    for arms in contests:
-        settings[cheapest_text(findings, arms)].append(setting_text(arms[0].setting))
-    if len(settings) == 1 and len(contests) == len(findings.design.by_setting()):
-        return [f"At every value tried, {next(iter(settings))}."]
-    return [f"With {_some(where, '; ')}: {text}." for text, where in settings.items()]
+    return [*_across_settings(findings, contests), *_on_prices(contests[0][0])]
 
 
 def failure_notes(findings: Findings) -> Iterator[str]:
@@ -165,6 +159,30 @@ def _side_effects(findings: Findings, best: Arm, others: list[Arm]) -> Iterator[
             f"If injury matters more than its price says, the cheapest way to have less is "
             f"{_name(safer[0])}, for {named['net_cost'].amount(extra)} more."
         )
+
+
+def _on_prices(arm: Arm) -> Iterator[str]:
+    if arm.scenario.management and arm.scenario.management.costs.illustrative:
+        yield "The prices are illustrative: put in your own before acting on this."
+
+
+def _across_settings(findings: Findings, contests: list[list[Arm]]) -> Iterator[str]:
+    def together(items: Iterable[object]) -> str:
+        texts = list(map(value_text, items))
+        return f"({', '.join(texts)})" if len(texts) > 1 else texts[0]
+
+    settings = defaultdict(list)
+    for arms in contests:
+        settings[cheapest_text(findings, arms)].append(together(arms[0].setting.values()))
+    if len(settings) == 1 and len(contests) == len(findings.design.by_setting()):
+        yield f"At every value tried, {next(iter(settings))}."
+        return
+    if len({winner.label for arms in contests if (winner := findings.winner(arms))}) > 1:
+        yield "Which policy is cheapest depends on the value."
+    else:
+        yield "No one policy is clearly the cheapest at every value tried."
+    for text, where in settings.items():
+        yield f"With {together(findings.design.vary)} = {_some(where, ', ')}: {text}."
 
 
 def _ranges(findings: Findings) -> Iterator[str]:
