@@ -18,13 +18,13 @@ def test_the_command_sweeps_a_grid_of_a_scenario_without_policies(command, tmp_p
     vary = ("--vary", "weather.temperature=20,27.5", "--vary", "landscape.capacity=200,400")
     options = ("--days", 20, "--replicates", 2, "--workers", 1, "--out", "out")
     done = command("sweep", "cotton-aphid", *vary, *options)
-    runs = pd.read_csv(tmp_path / "out" / "runs.csv", float_precision="round_trip")
+    runs = pd.read_csv(tmp_path / "out" / "runs.csv")
     assert len(runs) == 8
     assert len(pd.read_csv(tmp_path / "out" / "means.csv")) == 4
     for row in runs.to_dict("records"):
         setting = {key: row[key] for key in ("weather.temperature", "landscape.capacity")}
         again = talhao.run(talhao.load("cotton-aphid", setting), days=20, seed=row["seed"])
-        assert row["aphid.mean"] == again.summary["species"]["aphid"]["mean"]
+        assert row["aphid.insect_days"] == again.summary["species"]["aphid"]["insect_days"]
     assert "The mean number of aphid ranged from" in done.stdout
     assert "Peak number of aphid, against weather.temperature" in text_of(
         tmp_path / "out" / "report.html"
