@@ -5,6 +5,7 @@ import queue
 import subprocess
 import sys
 import threading
+import weakref
 
 import numba
 import numpy as np
@@ -207,6 +208,14 @@ def test_an_uploaded_scenario_reads_only_the_files_that_came_with_it(start, tmp_
         )
 
 
+def test_starting_again_frees_the_last_run(start):
+    session = start(small(), engine="agents")
+    session.advance(2)
+    last = weakref.ref(session.runs[0].model)
+    session.reset()
+    assert last() is None
+
+
 def test_weather_alone_goes_under_the_scenario_on_show(start):
     session = start(small(days=10, start="01-01"), policy="calendar")
     session.upload({"tempo.csv": WEATHER})
@@ -285,6 +294,8 @@ def test_a_notebooks_viewer_takes_only_its_own_requests_and_ends_when_closed():
     assert not viewer._player.thread.is_alive()
     with pytest.raises(talhao.InputError, match="there is no policy 'best'"):
         view("psyllid-tree", policy="best")
+    with pytest.raises(talhao.InputError, match="2021-01-20"):
+        view("psyllid-tree", {"weather.files": [SAMPLES / "weather" / "plain.csv"]})
 
 
 def test_a_notebook_never_loads_solara_which_would_report_its_use():

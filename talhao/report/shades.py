@@ -14,10 +14,10 @@ from talhao.abm.rules.insects import Array
 from talhao.abm.scenario import Scenario
 from talhao.report.wording import insects
 
-NO_PLANT, CLEAN = "#ffffff", "#e9ece6"  # shades 0 and 1
+NO_PLANT, CLEAN = "#ffffff", "#eceee9"  # shades 0 and 1
 _SHADES = 48
 # Blue, orange and dark red differ in lightness too, so that colour blindness keeps them apart.
-_LOW, _ACTION, _INJURY = ("#cfe5f2", "#5ba3d0"), ("#fde58a", "#f2a01e"), ("#c8380b", "#4d0a1e")
+_LOW, _ACTION, _INJURY = ("#b9d9ee", "#4f9bcc"), ("#fde58a", "#f2a01e"), ("#c8380b", "#4d0a1e")
 
 
 class Layer(NamedTuple):

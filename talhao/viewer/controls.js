@@ -190,8 +190,9 @@ module.exports = {
     },
     takeSetup(setup) {
       const { field } = setup;
+      const typing = setup.keep_typed && this.edited; // while the first run was compiling
       Object.assign(this, { setup, coming: null, frame: null, close: null, painted: null, dismissed: [] });
-      this.resetDraft();
+      if (!typing) this.resetDraft();
       this.releaseCaptions();
       if (!field) return;
       this.layer = field.layer;

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from talhao.abm.management.settings import Costs
 from talhao.abm.model import PestModel
 from talhao.abm.rules.insects import Array
 from talhao.abm.scenario import Scenario
@@ -115,16 +116,18 @@ def charts(models: list[PestModel]) -> Iterator[dict[str, Any]]:
         )
         prices = ", ".join(filter(None, [costs.currency, "illustrative" * costs.illustrative]))
         title = f"Cost ({prices})" if prices else "Cost"
-        yield _chart(title, each_run("cost"))
+        if _has_prices(scenario, costs):
+            yield _chart(title, each_run("cost"))
     if scenario.resistance:
         yield _chart("Resistance genes, %", list(_genes(scenario, models)))
     if danger := scenario.records.danger:
         yield _chart("Danger level", each_run("danger"), levels=[("alarm", danger.alarm, _RED)])
     if steady_weather(models[0]):
         return
-    yield _chart("Temperature, °C", [Line("temperature", "", COLOURS[4])], from_zero=False)
+    warm, wet = (COLOURS[4], COLOURS[3]) if alone else (INK, INK)  # two runs take these colours
+    yield _chart("Temperature, °C", [Line("temperature", "", warm)], from_zero=False)
     if (models[0].weather.between(0, scenario.days).rain > 0).any():
-        yield _chart("Rain, mm a day", [Line("rain", "", COLOURS[3], "area")])
+        yield _chart("Rain, mm a day", [Line("rain", "", wet, "area")])
 
 
 def steady_weather(model: PestModel) -> str:
@@ -132,6 +135,11 @@ def steady_weather(model: PestModel) -> str:
     settings = model.scenario.weather
     steady = model.weather.constant and not settings.monthly_rain_mm
     return f"a constant {settings.temperature:g} °C" if steady else ""
+
+
+def _has_prices(scenario: Scenario, costs: Costs) -> bool:
+    prices = costs.model_dump(exclude={"currency", "illustrative"}).values()
+    return any(prices) or any(product.cost_per_plant for product in scenario.products.values())
 
 
 def _genes(scenario: Scenario, models: list[PestModel]) -> Iterator[Line]:

@@ -120,7 +120,7 @@ class Player:
         elif not self.session.runs:
             self._send(frames.setup(self.session), [])
             self.session.reset()
-        self._send(frames.setup(self.session), [])
+        self._send(frames.setup(self.session) | {"keep_typed": name == "hello"}, [])
         if then in ("play", "step"):
             self._answer({"name": then, "number": self._answered}, [])
 

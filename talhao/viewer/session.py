@@ -1,5 +1,6 @@
 """What one tab holds, and what its user can do to it. A refused request changes nothing."""
 
+import gc
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -40,7 +41,9 @@ def checked(choice: Choice) -> Choice:
     if choice.threads is not None and choice.threads < 1:
         raise InputError(f"threads = {choice.threads!r}: should be a whole number, 1 or more")
     policy = find_policy(scenario, choice.policy)[1]
-    check_policy(scenario, choice.policy, Weather(scenario.weather, scenario.start).start)
+    weather = Weather(scenario.weather, scenario.start)
+    weather.require(0, scenario.days, rain=False, extremes=False)
+    check_policy(scenario, choice.policy, weather.start)
     return choice._replace(policy=policy) if isinstance(policy, Policy) else choice
 
 
@@ -174,6 +177,7 @@ class Session:
             for policy in (choice.policy, *rivals)
         ]
         self.runs = [LiveRun(model) for model in models]
+        gc.collect()  # a model's events refer to it, so the last one would linger
         self.choice, self.highest, self.insect = choice, {}, None
         self.layers = all_layers(models[0].scenario)
         if afresh or self.layer >= len(self.layers):

@@ -12,7 +12,7 @@
       <div v-if="field" class="downloads" role="group" aria-label="Download">
         <span>Download</span>
         <button @click="download('results')">Results</button>
-        <button @click="download('scenario')">Scenario</button>
+        <button @click="download('scenario')" title="With the settings of this run. It does not repeat what you did by hand.">Scenario</button>
         <button v-if="!field.one_site" @click="download('animation')">Animation</button>
       </div>
     </template>
@@ -86,7 +86,7 @@
         <template v-for="(run, index) in field.runs">
           <figure v-for="species in field.species" :key="index + species.name" class="chart large">
             <figcaption>
-              <b>{{ species.name }} by {{ field.individuals ? "age" : "stage" }}</b>
+              <b>{{ species.name }} by {{ field.individuals ? "age in days" : "stage" }}</b>
               <span v-if="field.runs.length > 1" v-text="run.policy"></span>
             </figcaption>
             <div class="holder"><canvas class="bars" role="img" :aria-label="'Age structure of ' + species.name"></canvas></div>
