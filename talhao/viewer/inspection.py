@@ -61,8 +61,7 @@ def describe_insect(model: IndividualModel, name: str, key: int) -> dict[str, An
         facts[f"Resistance to {gene}"] = ("SS", "RS", "RR")[row[f"resistance_{gene}"]]
     if not species.genome:
         return {"facts": facts, "genome": None}
-    lethal_age = int(row["lethal_age"])
-    facts["Mutations kill it"] = f"at {_days(lethal_age)}" if lethal_age < POSITIONS else "never"
+    facts["Lethal age"] = _days(min(int(row["lethal_age"]), POSITIONS))
     strands = [int(strand, 16) for strand in row["genome"].split("/")]
     inheritance = species.genome.inheritance
     diploid = inheritance == "diploid" or (inheritance == "haplodiploid" and row["female"])
