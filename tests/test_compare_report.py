@@ -99,6 +99,7 @@ def test_users_text_stays_text_on_a_mapped_farm(tmp_path):
     assert "<b>x" not in page
     assert html.escape(odd.description) in page
     assert "Map of the days" in page
+    assert "No miner immigrates" in page
     assert all(source.startswith("data:") for source in re.findall(r'(?:src|href)="([^"]*)', page))
     assert f"\n'{odd.name}," in text_of(tmp_path / "runs.csv")
     assert result.plot().axes[0].get_ylabel().startswith("Net cost")

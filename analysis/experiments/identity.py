@@ -27,6 +27,7 @@ def identify(design: Design) -> dict[str, str]:
         "the policies": [arm.label for arm in first],
         "the engine": ", ".join(sorted({arm.engine for arm in design.arms})),
         **{key: value for key, value in settings.items() if key not in aside},
+        "the order of species and attacks": [*design.scenario.species, *design.scenario.attacks],
     }
     digests: dict[str, dict[Path, str]] = defaultdict(dict)
     for arms in design.by_setting():

@@ -126,6 +126,11 @@ def _caveats(findings: Findings) -> Iterator[str]:
                 "The prices are illustrative, and other prices can change the order of the "
                 "policies. Put your own under [management.costs] and [products]."
             )
+        if management.pest not in map(scenario.species_of, scenario.immigration):
+            yield (
+                f"No {management.pest} immigrates in this scenario, which flatters a policy that "
+                "wipes it out early. A real field is infested again: see [[immigration]]."
+            )
         if not (costs.per_pest_day or costs.per_injured_plant_day):
             yield "Crop loss has no price here, so net cost favours whatever does least."
         yield (
