@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from talhao.abm.individuals import IndividualModel
+from talhao.abm.management.parts import PolicyParts
 from talhao.abm.model import PestModel
 from talhao.abm.rules.layout import NEVER
 from talhao.species.development import timed_from_entry
@@ -33,6 +34,7 @@ def warnings_of(model: PestModel) -> Iterator[str]:
             f"over 5 % too long. They need steps_per_day = {model.steps_needed}."
         )
     yield from _skipped_stages(model)
+    yield from _about_the_policy(model)
     plots = scenario.landscape.plots
     if (plots.wind or plots.flight_distance) and not any(
         species.has("migration") for species in scenario.species.values()
@@ -45,6 +47,16 @@ def warnings_of(model: PestModel) -> Iterator[str]:
         yield f"The run ends before the releases set for days {late}."
     if scenario.records.ages_from_day >= scenario.days:
         yield "records.ages_from_day is not before the run's end, so the age structure is empty."
+
+
+def _about_the_policy(model: PestModel) -> Iterator[str]:
+    if model.manager and isinstance(model.policy, PolicyParts):
+        sample, units = model.policy.decide.sample_size, model.manager.ground.units()
+        if small := sum(len(unit.plants) < sample for unit in units):
+            yield (
+                f"{small} plot(s) have fewer than the {sample} plants that policy "
+                f"{model.policy_name} samples, so there it counts every plant."
+            )
 
 
 def _skipped_stages(model: PestModel) -> Iterator[str]:

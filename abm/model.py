@@ -1,5 +1,6 @@
 """What every engine shares: the weather, the arrivals, the records and the passing of days."""
 
+import copy
 from collections.abc import Callable
 from datetime import date
 from functools import partial
@@ -39,7 +40,7 @@ class PestModel(ClockedModel):
         self.weather = Weather(scenario.weather, scenario.start)
         self.scenario: Scenario = scenario.model_copy(update={"start": self.weather.start})
         check_policy(scenario, policy, self.weather.start)
-        self.policy_name, self.policy = find_policy(scenario, policy)
+        self.policy_name, self.policy = copy.deepcopy(find_policy(scenario, policy))
         self.manager: Manager | None = None
         self.plots = scenario.landscape.lay_out_plots()
         self.threads = 1

@@ -59,16 +59,25 @@ def assert_balanced(result):
     assert (change == budget["births"] + budget["arrivals"] - losses).all()
 
 
-def assert_engines_agree(scenario, ceiling=None):
+def assert_engines_agree(scenario, ceiling=None, **options):
     """Insect for insect and record for record, on one thread and on two."""
-    reference = finished(scenario, ceiling, engine="agents")
+    reference = finished(scenario, ceiling, engine="agents", **options)
     expected = talhao.Result(reference)
     assert_balanced(expected)
     for threads in (1, 2):
-        model = finished(scenario, ceiling, engine="compiled", threads=threads)
+        model = finished(scenario, ceiling, engine="compiled", threads=threads, **options)
         assert model.threads == min(threads, scenario.landscape.rows)
         result = talhao.Result(model)
-        for table in ("daily", "budget", "traits", "plots", "plants", "ages"):
+        for table in (
+            "daily",
+            "budget",
+            "traits",
+            "plots",
+            "plants",
+            "ages",
+            "management",
+            "actions",
+        ):
             assert_frame_equal(getattr(result, table), getattr(expected, table), check_exact=True)
         for name in scenario.species:
             assert_frame_equal(model.insects(name), reference.insects(name), check_exact=True)

@@ -164,6 +164,67 @@ def attacks(draw, kinds):
 
 
 @st.composite
+def products(draw, kinds):
+    def kill(tables):
+        names = st.sampled_from([stage["name"] for stage in tables["stages"]])
+        return numbers(0.4, 0) | st.dictionaries(names, numbers(1, 0), min_size=1)
+
+    return {
+        "kill": {name: draw(kill(tables)) for name, tables in kinds.items()},
+        "kill_parasitised": draw(st.none() | numbers(0, 1)),
+        "efficacy": draw(st.sampled_from([1, [0.2, 0.9]])),
+        "half_life_days": draw(st.none() | numbers(0.5, 2)),
+        "timing": draw(st.sampled_from(["before_attacks", "after_attacks"])),
+    }
+
+
+@st.composite
+def management(draw, kinds):
+    """The tables of one policy, of any kind."""
+    sequential = {"least": 1, "most": 4}
+    rules = [
+        {"rule": "mean", "plants": 2},
+        {"rule": "always"},
+        {"rule": "true_density"},
+        {"rule": "tally", "plants": 3, "share": 0.5},
+        {"rule": "sprt", "distribution": "negative_binomial", "k": 2, **sequential},
+        {"rule": "sprt", "distribution": "binomial", "lower": 0.2, "upper": 0.6, **sequential},
+        {"rule": "iwao", "intercept": 0.5, "slope": 1.2, **sequential},
+    ]
+    decide, some_species = draw(st.sampled_from(rules)), st.sampled_from(list(kinds))
+    counts = decide["rule"] != "always" and draw(st.booleans())
+    release = {"species": draw(some_species), "ratio" if counts else "per_plant": 0.3}
+    when = {"every_days": (1, 5), "delay_days": (0, 2), "least_interval_days": (0, 4)}
+    policy = {
+        "when": {key: draw(st.integers(*limits)) for key, limits in when.items()},
+        "where": {
+            "unit": draw(st.sampled_from(["plot", "farm"])),
+            "pattern": draw(st.sampled_from(["random", "transect", "border"])),
+            "border_rows": 1,
+            "detection": draw(numbers(1, 0.5)),
+            "small_plots": "count_all",
+        },
+        "decide": decide,
+        "act": {
+            "rotate": draw(st.sampled_from([["one", "two"], [["one", "two"]], ["one"]])),
+            "area": draw(st.sampled_from(["plot", "border", "neighbours"])),
+            "release": draw(st.none() | st.just(release)),
+        },
+    }
+    shares = ["initial_frequency", "dominance", "survival", "fitness_cost"]
+    gene = st.fixed_dictionaries(
+        {"species": some_species} | dict.fromkeys(shares, numbers(0.4, 0.1))
+    )
+    dose = "proportional" if counts else 0.7
+    return {
+        "management": {"action_level": draw(numbers(1, 9)), "injury_level": 9},
+        "products": {"one": draw(products(kinds)) | {"dose": dose}, "two": draw(products(kinds))},
+        "resistance": draw(st.dictionaries(st.sampled_from(["one", "two"]), gene)),
+        "policies": {"random": policy},
+    }
+
+
+@st.composite
 def scenarios(draw):
     names = ["first", "second", "third"][: draw(st.sampled_from([2, 1, 3]))]
     kinds = {name: draw(species()) for name in names}
@@ -200,4 +261,6 @@ def scenarios(draw):
         ],
         "records": {"ages_from_day": draw(st.integers(0, 10))},
     }
+    if draw(st.integers(0, 2)):
+        tables |= draw(management(kinds))
     return make_scenario(tables, {}, "a random scenario")

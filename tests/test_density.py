@@ -43,7 +43,7 @@ def assert_sound(model):
 
 
 def orchard(rows, columns, **settings):
-    size = {"landscape.rows": rows, "landscape.columns": columns}
+    size = {"landscape.rows": rows, "landscape.columns": columns, "policy": "none"}
     return talhao.load("citrus-orchard", size | settings)
 
 
@@ -133,22 +133,20 @@ def test_rates_of_billions_a_day_are_carried_and_still_give_the_slow_stages():
 def test_a_fully_infested_orchard_under_daily_threshold_control_stays_sound():
     """Fixed steps of a sixth of a day blow up from this start, within a year."""
     everywhere = {f"infestation.{n}.where": "everywhere" for n in range(6)}
-    model = talhao.build(orchard(180, 180, days=400, **everywhere))
-    plots = [np.flatnonzero(model.plots.of_plants() == plot) for plot in range(16)]
-    random = np.random.default_rng(1)
-    for _ in range(400):
-        model.step()
-        females = model.plant_counts("psyllid")[..., -1].ravel()
-        for trees in plots:
-            sample = females[random.choice(trees, 20, replace=False)]
-            if (sample >= 30).sum() >= 3:
-                model.change_densities("psyllid", trees, 30 / sample.max())
-                model.change_densities("wasp", trees, 30 / sample.max(), added=[0, 20])
+    model = finished(orchard(180, 180, days=400, policy="published", **everywhere))
     assert_sound(model)
     totals = talhao.Result(model).summary["species"]
-    assert totals["psyllid"]["deaths_other"] > 0
+    assert totals["psyllid"]["deaths_pesticide"] > 0
     assert totals["wasp"]["arrivals"] > 0
     assert model.records.counts("psyllid")[:, -1].max() < 150 * 180 * 180
+
+
+def test_a_script_can_change_densities_between_days():
+    model = talhao.build("psyllid-tree")
+    model.change_densities("wasp", [0], survival=0.5, added=[0, 20])
+    assert model.plant_counts("wasp").tolist() == [[[5, 25]]]
+    model.step()
+    assert talhao.Result(model).budget.loc[1, ["deaths_other", "arrivals"]].tolist() == [10, 20]
 
 
 @pytest.mark.parametrize(

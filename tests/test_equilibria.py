@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 import pytest
+from helpers import published_rows, reproduce
 from numpy.testing import assert_allclose
 from pytest import approx  # noqa: PT013
 from rate_models import (
@@ -111,13 +112,13 @@ def test_the_command_refuses_a_scenario_of_individuals(command):
     assert "compiled and agents" in command("equilibria", "cotton-aphid", status=2).stderr
 
 
-def test_the_psyllid_study_gives_the_untreated_rows_and_refuses_the_others(command):
-    rows = json.loads(command("reproduce", "psyllid", "--full", "--json").stdout)
-    assert {row["quantity"]: row["status"] for row in rows} == {
-        "Rc1": "reproduced",
-        "Rc2": "reproduced",
-        "cycle_peak_pests": "reproduced",
-        "coexistence_point_stable": "differs",
-    }
-    refused = command("reproduce", "psyllid", "--case", "setting=tree;nc=30;tau=20", status=2)
-    assert "needs spraying" in refused.stderr
+def test_the_psyllid_study_meets_every_row_of_one_tree(command):
+    found = [(row["case"], row["quantity"], row["status"]) for row in reproduce(command, "psyllid")]
+    assert found == [row for row in published_rows("psyllid") if "orchard" not in row[0]]
+
+
+def test_a_small_orchard_is_injured_most_at_its_plot_borders(command):
+    rows = reproduce(command, "psyllid", "--case", "setting=orchard;nc=90;side=15")
+    values = {row["quantity"]: row["value"] for row in rows}
+    assert 0 < values["injured_pct"] < 2
+    assert values["injury_highest_at_plot_borders"] == values["interval_shorter_than_one_tree"] == 1

@@ -132,8 +132,9 @@ def test_files_of_format_1_open_and_give_the_result_stored_with_them(tmp_path):
     written = talhao.load(stored / "trial.toml")
     assert talhao.load(stored / "result" / "scenario.toml") == written
     talhao.run(written).save(tmp_path)
-    for table in ("daily.csv", "budget.csv", "traits.csv", "plants.csv", "weather.csv"):
-        assert (tmp_path / table).read_text() == (stored / "result" / table).read_text()
+    for table in ("daily", "budget", "traits", "plants", "weather", "management", "actions"):
+        name = f"{table}.csv"
+        assert (tmp_path / name).read_text() == (stored / "result" / name).read_text()
 
 
 def test_a_stray_byte_among_accents_is_refused_by_line(tmp_path):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any
 
 from talhao.abm.management.calendar import Calendar
 from talhao.abm.management.parts import Where
@@ -19,8 +19,8 @@ class Policy:
     `when` and `where` take the keys of a policy in a scenario file.
     """
 
-    when: ClassVar[Mapping[str, Any]] = {"every_days": 7}
-    where: ClassVar[Mapping[str, Any]] = {}
+    when: Mapping[str, Any] = {"every_days": 7}
+    where: Mapping[str, Any] = {}
     name: str = ""  # the class's own name, unless you set another
     description: str = ""  # the first line of its docstring, likewise
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import math
 from collections import Counter
 from collections.abc import Callable
@@ -35,7 +34,7 @@ class Rounds:
         self, model: PestModel, management: Management, name: str, policy: PolicyParts | Policy
     ) -> None:
         self.model, self.name = model, name
-        self._policy = copy.deepcopy(policy)
+        self._policy = policy
         self.description = policy.description
         in_python = isinstance(policy, Policy)
         when, self.where = (
