@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 
 from talhao.abm.outcome import Outcome
 from talhao.inputs.overrides import dotted
+from talhao.report.control import describe_control, draw_control, draw_injury
 from talhao.report.figures import draw_ages, draw_curves, draw_danger
 from talhao.report.maps import draw_maps, draw_plots
 from talhao.report.wording import headline, insects
@@ -61,6 +62,13 @@ def report_page(outcome: Outcome) -> str:
         }
         for name, totals in outcome.summary["species"].items()
     ]
+    control = None
+    if "management" in outcome.summary and outcome.days:
+        injured = scenario.landscape.plants > 1 and outcome.injured_days.any()
+        control = describe_control(outcome) | {
+            "curves": picture(draw_control),
+            "injury": picture(draw_injury) if injured else None,
+        }
     template = jinja2.Template(
         (Path(__file__).parent / "report.html").read_text(encoding="utf-8"),
         autoescape=True,
@@ -73,6 +81,7 @@ def report_page(outcome: Outcome) -> str:
         curves=picture(draw_curves),
         danger=picture(draw_danger) if scenario.records.danger else None,
         species=species,
+        control=control,
         settings=_settings(scenario.model_dump(exclude_none=True, exclude={"species"})),
     )
 

@@ -42,7 +42,8 @@ def policy_headline(outcome: Outcome) -> str:
         )
         if totals[key]
     ]
-    sentences = [f"Policy {totals['policy']} {', '.join(done) or 'did nothing'}."]
+    deeds = " and ".join(filter(None, [", ".join(done[:-1]), *done[-1:]])) or "did nothing"
+    sentences = [f"Policy {totals['policy']} {deeds}."]
     if management.injury_level is not None:
         share = f"{100 * totals['injured_share']:.3g} %"
         sentences.append(f"Plants were above the injury level {share} of the time.")
