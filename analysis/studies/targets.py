@@ -43,10 +43,14 @@ class Target:
         return "differs" if self.differs else "reproduced"
 
 
+def read_rows(study: str) -> list[dict[str, str]]:
+    with (Path(__file__).parent / f"{study}.csv").open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
+
+
 def read_targets(study: str) -> list[Target]:
     """The targets of the full protocol, less those whose inputs were never published."""
-    with (Path(__file__).parent / f"{study}.csv").open(encoding="utf-8", newline="") as file:
-        return [_target(row) for row in csv.DictReader(file) if row["status"] != "not_run"]
+    return [_target(row) for row in read_rows(study) if row["status"] != "not_run"]
 
 
 def _target(row: dict[str, str]) -> Target:
