@@ -1,6 +1,6 @@
 """Descriptions of a batch of living insects."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import pandas as pd
@@ -30,16 +30,27 @@ def count_ages(ages: Array, female: Array) -> Array:
 
 
 def gather(batches: Iterable[Insects]) -> Insects:
-    """One batch in the order of the keys, with 0 in the fields that an insect has not set."""
+    """One tidy batch, in the order of the keys."""
     fields = [np.concatenate(field) for field in zip(*batches, strict=True)]
     order = np.argsort(fields[0])
-    insects = Insects(*(field[order] for field in fields))
+    return tidy(Insects(*(field[order] for field in fields)))
+
+
+def tidy(insects: Insects) -> Insects:
+    """Put 0 in the fields that an insect has not set."""
     insects.sperm[insects.flags & MATED == 0] = 0
     insects.sperm_resistance[insects.flags & MATED == 0] = 0
     insects.mummy_age[insects.flags & PARASITISED == 0] = 0
     for field in (insects.first_laying_age, insects.spent_age, insects.eggs_left):
         field[insects.flags & READY == 0] = 0
     return insects
+
+
+def is_sound(fields: Mapping[str, Array], stages: int) -> bool:
+    """Whether insects from a file can be lived. Kernels check no bounds."""
+    age, eggs = fields["age"], fields["eggs_left"]
+    possible = (age >= 0) & (age <= layout.OLDEST) & (fields["stage"] < stages) & ~np.isnan(eggs)
+    return bool(possible.all())
 
 
 def insect_frame(

@@ -30,6 +30,8 @@ class ClockedModel(mesa.Model):
         self._event_list = EventList()
         self.time: float = 0.0
         self.day = 0
+        # Called now and then at dawn, when no day is half lived.
+        self.at_rest: Callable[[], object] = lambda: None
 
     def step(self) -> None:
         """Live one day."""
@@ -92,6 +94,8 @@ class ClockedModel(mesa.Model):
         while self.running and self.day < math.floor(time):
             self.day += self._live(math.floor(time) - self.day)
             self.steps, self.time = self.day, float(self.day)
+            if self.running:
+                self.at_rest()
         if self.day == math.floor(time):
             self.time = float(time)
 

@@ -62,8 +62,26 @@ def build_model(
     threads: int | None = None,
     insect_class: "type[Insect] | None" = None,
     policy: object = None,
+    *,
+    populated: bool = True,
 ) -> PestModel:
-    """With no `engine`, the fastest that can run the scenario. `policy` is a name or a `Policy`."""
+    """With no `engine`, the fastest that can run the scenario. `policy` is a name or a `Policy`.
+
+    A model that is not `populated` is empty, and waits to be restored.
+    """
+    model = _empty_model(scenario, engine, threads, insect_class, policy)
+    if populated:
+        model.populate()
+    return model
+
+
+def _empty_model(
+    scenario: Scenario,
+    engine: str | None,
+    threads: int | None,
+    insect_class: "type[Insect] | None",
+    policy: object,
+) -> PestModel:
     name, policy = find_policy(scenario, policy)
     if isinstance(policy, Policy):
         scenario = (

@@ -1,5 +1,6 @@
 """What the two individual engines share: the order of a day, the routes, and new insects."""
 
+import itertools
 import math
 from collections.abc import Iterator
 from pathlib import Path
@@ -8,12 +9,23 @@ import numpy as np
 import pandas as pd
 
 from talhao.abm.arrival_settings import Arrival
-from talhao.abm.census import gather, insect_frame, tally_insects
+from talhao.abm.census import gather, insect_frame, is_sound, tally_insects, tidy
 from talhao.abm.model import PestModel
 from talhao.abm.rules.arrivals import arrive
 from talhao.abm.rules.chance import key_of
-from talhao.abm.rules.insects import MATED, READY, WINGED, Array, Insects
+from talhao.abm.rules.insects import (
+    ACTIVE,
+    MATED,
+    NEWBORN,
+    READY,
+    WINGED,
+    WORDS,
+    Array,
+    Insects,
+    blank_insects,
+)
 from talhao.abm.rules.routes import Routes
+from talhao.abm.saved import Saved, State
 from talhao.abm.scenario import MOST_STEPS, Scenario
 from talhao.abm.stock import Stock
 
@@ -68,6 +80,38 @@ class IndividualModel(PestModel):
 
     def _admit(self, species: int, insects: Insects) -> None:
         raise NotImplementedError
+
+    def _crowd_at_dawn(self, species: int) -> Array:
+        """By plant, at the dawn of the last day lived. Winged young respond to it."""
+        raise NotImplementedError
+
+    def _recall_crowd(self, species: int, crowd: Array) -> None:
+        raise NotImplementedError
+
+    def state(self) -> State:
+        yield from super().state()
+        for species in range(len(self.scenario.species)):
+            yield f"crowd.{species}", self._crowd_at_dawn(species)
+            batches = (insects for insects in self.living(species) if len(insects.key))
+            for batch, insects in enumerate(batches):
+                for field, values in tidy(insects)._asdict().items():
+                    yield f"insects.{species}.{batch}.{field}", values
+
+    def _restore_insects(self, saved: Saved) -> None:
+        plants, blank = self.scenario.landscape.plants, blank_insects(0, WORDS)._asdict()
+        for index, species in enumerate(self.scenario.species.values()):
+            self._recall_crowd(index, saved.like(f"crowd.{index}", np.empty(plants, np.int32)))
+            for batch in itertools.count():
+                if f"{(prefix := f'insects.{index}.{batch}')}.key" not in saved:
+                    break
+                count = len(saved.like(f"{prefix}.key", blank["key"], -1))
+                fields = {key: saved.like(f"{prefix}.{key}", blank[key], count) for key in blank}
+                insects = Insects(**fields)
+                placed = (insects.plant >= 0) & (insects.plant < plants)
+                active = insects.flags & (ACTIVE | NEWBORN) == ACTIVE
+                if not (is_sound(fields, len(species.stages)) and (placed & active).all()):
+                    raise ValueError("impossible insects")
+                self._admit(index, insects)
 
     def _work_in_a_day(self) -> int:
         return int(self.records.alive + self.scenario.landscape.plants) * self.parts_of_day

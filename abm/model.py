@@ -18,6 +18,7 @@ from talhao.abm.records import Records
 from talhao.abm.rules import chance, layout
 from talhao.abm.rules.exposure import Exposure
 from talhao.abm.rules.insects import Array
+from talhao.abm.saved import Saved, State
 from talhao.abm.scenario import Scenario
 from talhao.inputs.errors import InputError
 from talhao.landscapes.weather import Weather, next_date
@@ -25,6 +26,7 @@ from talhao.landscapes.weather import Weather, next_date
 _MAPS_BY_DEFAULT = 12
 # Arrivals come just after dawn: a model stopped at dawn then holds what its records say.
 _AFTER_DAWN = 0.5
+_BETWEEN_ARRIVALS = 2**-26
 
 
 class PestModel(ClockedModel):
@@ -42,6 +44,7 @@ class PestModel(ClockedModel):
         check_policy(scenario, policy, self.weather.start)
         self.policy_name, self.policy = copy.deepcopy(find_policy(scenario, policy))
         self.manager: Manager | None = None
+        self._rounds: Rounds | None = None
         self.plots = scenario.landscape.lay_out_plots()
         self.threads = 1
         self.records = Records(self.scenario, self._count_type)
@@ -56,26 +59,53 @@ class PestModel(ClockedModel):
         self._conditions = Conditions(scenario, self.weather)
         self._report_progress: Callable[[int], object] = lambda day: None
 
-    def _populate(self) -> None:
-        """Bring in the founders and queue the events, once the engine can hold insects."""
-        for key, arrival in self.scenario.arrivals():
-            bring = partial(self.bring, arrival, key, self._plants_for(arrival))
-            if isinstance(arrival, Immigration):
-                self._schedule_immigration(arrival, bring, arrival.from_day)
-            elif isinstance(arrival, Release):
-                self.schedule_event(bring, at=self.day_of(arrival) + _AFTER_DAWN)
-            else:
-                bring()
-        if management := self.scenario.management:
-            self.manager = Rounds(self, management, self.policy_name, self.policy).manager
+    def populate(self) -> None:
+        """Bring in the founders, and queue the events."""
+        for index, founders in enumerate(self.scenario.infestation):
+            self.bring(founders, f"infestation.{index}", self._plants_for(founders))
         species = range(len(self.scenario.species))
         self.records.begin([self._count_on_plants(index) for index in species])
+        self._queue_events()
+
+    def state(self) -> State:
+        """What a checkpoint holds. Engines add their insects."""
+        yield from self.records.state()
+        if self._rounds:
+            yield from self._rounds.state()
+
+    def restore(self, saved: Saved, day: int) -> None:
+        """In place of `populate`: take up a run at the dawn of `day`."""
+        self.steps = self.day = day
+        self.time = float(day)
+        self._restore_insects(saved)
+        self.records.restore(saved, day)
+        self._queue_events()
+        if self._rounds:
+            self._rounds.restore(saved)
+
+    def _queue_events(self) -> None:
+        """Those from today on."""
+        for turn, (key, arrival) in enumerate(self.scenario.arrivals()):
+            bring = partial(self.bring, arrival, key, self._plants_for(arrival))
+            # A time for each, so that their order does not depend on when they were queued.
+            hour = _AFTER_DAWN + turn * _BETWEEN_ARRIVALS
+            if isinstance(arrival, Immigration):
+                wait = max(
+                    arrival.from_day - self.day, (arrival.from_day - self.day) % arrival.every_days
+                )
+                self._schedule_immigration(arrival, bring, self.day + wait, hour)
+            elif isinstance(arrival, Release) and self.day_of(arrival) >= self.day:
+                self.schedule_event(bring, at=self.day_of(arrival) + hour)
+        if management := self.scenario.management:
+            self._rounds = Rounds(self, management, self.policy_name, self.policy)
+            self.manager = self._rounds.manager
         days = self.scenario.records.map_days
         if days is None:
             days = np.linspace(0, self.scenario.days, _MAPS_BY_DEFAULT).round().astype(int).tolist()
         for day in set(days):
-            self.schedule_event(self._take_map, at=day, priority=Priority.HIGH)
-        self.run_until(0)
+            if day >= self.day:
+                self.schedule_event(self._take_map, at=day, priority=Priority.HIGH)
+        self.run_until(self.time)
 
     def run_model(self, on_progress: Callable[[int], object] | None = None) -> None:
         """Run to the scenario's last day. `on_progress` is told the day now and then."""
@@ -185,14 +215,14 @@ class PestModel(ClockedModel):
             )
 
     def _schedule_immigration(
-        self, immigration: Immigration, bring: Callable[[], object], day: int
+        self, immigration: Immigration, bring: Callable[[], object], day: int, hour: float
     ) -> None:
         def immigrate() -> None:
             bring()
-            self._schedule_immigration(immigration, bring, day + immigration.every_days)
+            self._schedule_immigration(immigration, bring, day + immigration.every_days, hour)
 
         if day <= immigration.through_day:
-            self.schedule_event(immigrate, at=day + _AFTER_DAWN)
+            self.schedule_event(immigrate, at=day + hour)
 
     def bring(self, arrival: Arrival, source: str, plants: Array) -> float:
         """Add insects to these plants now, and say how many."""
@@ -212,6 +242,9 @@ class PestModel(ClockedModel):
 
     def _live_days(self, conditions: Days) -> tuple[Array, Array]:
         """Live at least the first of these days, and return `records.blank_days`, filled in."""
+        raise NotImplementedError
+
+    def _restore_insects(self, saved: Saved) -> None:
         raise NotImplementedError
 
     def _take_stock(self) -> tuple[Array, Array]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from talhao.abm.rules import layout
 from talhao.abm.rules.insects import Array
+from talhao.abm.saved import Saved, State, as_array
 from talhao.abm.scenario import Scenario
 from talhao.inputs.errors import InputError, offer
 
@@ -91,6 +92,38 @@ class Records:
         self._by_age = at_dusk[-1].copy()
         self._days += len(tallies)
         self.alive = tallies[-1, :, layout.STAGE_COLUMNS].sum().item()
+
+    def state(self) -> State:
+        yield "records.days", np.concatenate(self._chunks)
+        yield "records.plots", np.concatenate(self._plot_chunks)
+        yield from self._running_totals().items()
+        yield "records.map_days", as_array(list(self.maps))
+        for day, maps in self.maps.items():
+            for index, counts in enumerate(maps.values()):
+                yield f"records.map.{day}.{index}", counts
+
+    def restore(self, saved: Saved, day: int) -> None:
+        tallies, by_plot = self.blank_days(0)
+        self._chunks = [saved.like("records.days", tallies[:, :, : layout.BY_AGE], day + 1)]
+        self._plot_chunks = [saved.like("records.plots", by_plot, day + 1)]
+        for key, totals in self._running_totals().items():
+            saved.fill(key, totals)
+        self._days, self.alive = day, self._chunks[0][-1, :, layout.STAGE_COLUMNS].sum().item()
+        landscape, kind = self._scenario.landscape, self._arrived.dtype
+        kind = kind if kind.kind == "f" else np.dtype(np.int32)
+        for map_day in saved.data("records.map_days"):
+            self.maps[int(map_day)] = {
+                name: saved.like(f"records.map.{map_day}.{index}", blank, landscape.rows)
+                for index, (name, species) in enumerate(self._scenario.species.items())
+                for blank in [np.empty((0, landscape.columns, len(species.stages)), kind)]
+            }
+
+    def _running_totals(self) -> dict[str, Array]:
+        return {
+            "records.by_age": self._by_age,
+            "records.at_dawn_by_age": self.at_dawn_by_age,
+            "records.at_dusk_by_age": self.at_dusk_by_age,
+        }
 
     def counts(self, species: str | None = None) -> Array:
         """Insects by day and stage."""

@@ -87,6 +87,23 @@ def scenario_text(scenario: Scenario) -> str:
     return tomli_w.dumps(header | scenario.model_dump(exclude_none=True))
 
 
+def differences(stored: dict[str, Any], scenario: Scenario, source: object) -> list[str]:
+    """How a scenario differs from the tables that `scenario_text` once wrote.
+
+    Those are checked again first, so that a key added since then is no difference.
+    """
+    tables = {key: x for key, x in stored.items() if key not in ("format", "talhao_version")}
+    old, new = (
+        dict(dotted(one.model_dump(exclude={"description"})))
+        for one in (validate(Scenario, tables, source), scenario)
+    )
+    return [
+        f"{key} was {old.get(key)!s:.60} and is now {new.get(key)!s:.60}"
+        for key in old | new
+        if old.get(key) != new.get(key)
+    ]
+
+
 def _apply(data: dict[str, Any], overrides: Mapping[str, Any]) -> None:
     changes = dict(dotted(overrides))
     touched = {

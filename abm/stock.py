@@ -7,10 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
+from talhao.abm.census import is_sound
 from talhao.abm.rules import insects as flag
 from talhao.abm.rules.broods import set_lethal_ages
 from talhao.abm.rules.insects import Array, Insects, blank_insects
-from talhao.abm.rules.layout import OLDEST, Today
+from talhao.abm.rules.layout import Today
 from talhao.inputs.errors import InputError
 from talhao.species.species import Species
 
@@ -93,16 +94,14 @@ class Stock:
             raise InputError(f"{path}: holds no '{name}', only {', '.join(held)}")
         if stages.tolist() != species.stage_names:
             raise InputError(f"{path}: its {name} has other stages: {stages.tolist()}")
-        if not _is_sound(fields, len(species.stages)):
+        if not _is_whole(fields, len(species.stages)):
             raise InputError(f"{path}: damaged: its {name} holds impossible values")
         return fields
 
 
-def _is_sound(fields: dict[str, Array], stages: int) -> bool:
-    """Kernels check no bounds, so nothing out of range may reach them."""
+def _is_whole(fields: dict[str, Array], stages: int) -> bool:
     blank = blank_insects(fields["flags"].size, flag.WORDS)
     for name, values in fields.items():
         if (values.dtype, values.shape) != (getattr(blank, name).dtype, getattr(blank, name).shape):
             return False
-    age, eggs = fields["age"], fields["eggs_left"]
-    return bool(((age >= 0) & (age <= OLDEST) & (fields["stage"] < stages) & ~np.isnan(eggs)).all())
+    return is_sound(fields, stages)

@@ -3,13 +3,17 @@
 import itertools
 import json
 import re
+import shutil
 import tempfile
 from pathlib import Path
 
 from talhao.abm.outcome import Outcome
-from talhao.abm.scenario_files import scenario_text
+from talhao.abm.scenario import Scenario
+from talhao.abm.scenario_files import FORMAT as SCENARIO_FORMAT
+from talhao.abm.scenario_files import differences, scenario_text
 from talhao.abm.stock import FILE_NAME, write_stocks
 from talhao.inputs.errors import InputError
+from talhao.inputs.toml_files import read_toml
 
 FORMAT = 1
 _TABLES = (
@@ -28,7 +32,7 @@ _FILES = (
 
 def unused_folder(name: str) -> Path:
     """Make `results/NAME`, or `results/NAME-2` and so on if that is taken."""
-    stem = re.sub(r"[^\w-]+", "-", name).strip("-")[:60] or "scenario"
+    stem = _stem(name)
     for attempt in itertools.count(1):
         folder = Path("results", stem if attempt == 1 else f"{stem}-{attempt}")
         try:
@@ -39,6 +43,35 @@ def unused_folder(name: str) -> Path:
             raise _unwritable(folder, error) from None
         break
     return folder
+
+
+def folders_of(name: str) -> list[Path]:
+    """Those that `unused_folder` has made for this name."""
+    stem = _stem(name)
+    ours = re.compile(rf"{re.escape(stem)}(-\d+)?")
+    return [path for path in Path("results").glob(f"{stem}*") if ours.fullmatch(path.name)]
+
+
+def _stem(name: str) -> str:
+    return re.sub(r"[^\w-]+", "-", name).strip("-")[:60] or "scenario"
+
+
+def holds_result_of(folder: Path, scenario: Scenario) -> None:
+    """Refuse a finished folder whose run was of another scenario."""
+    path = folder / "scenario.toml"
+    if changed := differences(read_toml(path, "scenario", SCENARIO_FORMAT), scenario, path):
+        raise InputError(f"{folder} holds the result of another run: {'; '.join(changed[:3])}")
+
+
+def clear_unfinished(folder: Path) -> None:
+    """Remove what a run left if it was killed while its results were being moved into place."""
+    if not (folder / _FILES[-1]).exists():
+        for staging in folder.glob(".writing-*"):
+            if (staging / _FILES[-1]).exists():
+                for name in _FILES:
+                    if not (staging / name).exists():
+                        (folder / name).unlink(missing_ok=True)
+            shutil.rmtree(staging, ignore_errors=True)
 
 
 def check_folder(folder: Path, files: tuple[str, ...] = _FILES) -> None:

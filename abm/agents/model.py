@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from talhao.abm.agents.attacks import carry_out
 from talhao.abm.agents.insect import CLEAN, NO_PLAN, Insect
 from talhao.abm.agents.plant import plant_grid
@@ -35,7 +37,6 @@ class AgentModel(IndividualModel):
             for name, species in scenario.species.items()
         ]
         self._set_conditions(self.today())
-        self._populate()
 
     def _set_conditions(self, by_species: Array) -> None:
         for population, today in zip(self._populations, by_species, strict=True):
@@ -74,6 +75,12 @@ class AgentModel(IndividualModel):
 
     def _count_on_plants(self, species: int) -> Array:
         return self._populations[species].count_on_plants()
+
+    def _crowd_at_dawn(self, species: int) -> Array:
+        return np.array(self._populations[species].crowd_at_dawn, np.int32)
+
+    def _recall_crowd(self, species: int, crowd: Array) -> None:
+        self._populations[species].crowd_at_dawn = crowd.tolist()
 
     def _admit(self, species: int, insects: Insects) -> None:
         population = self._populations[species]

@@ -26,7 +26,7 @@ class Population:
         self.crowd: list[int] = []
         self.avoided: list[int] = []
         self.crowd_yesterday: list[int] = []
-        self._crowd_at_dawn: list[int] = []
+        self.crowd_at_dawn: list[int] = []
         self._plants = plants
         self._newborn: dict[Insect, None] = {}
         self._flows = [0] * len(layout.FLOW_NAMES)
@@ -51,8 +51,8 @@ class Population:
 
     def _dawn(self) -> None:
         self._recount()
-        self.crowd_yesterday = self._crowd_at_dawn or self.crowd
-        self._crowd_at_dawn = self.crowd
+        self.crowd_yesterday = self.crowd_at_dawn or self.crowd
+        self.crowd_at_dawn = self.crowd
 
     def _recount(self) -> None:
         counts = self.count_on_plants()

@@ -55,7 +55,6 @@ BAND = BandType(
         ("first_plant", types.int64),
         ("stop_plant", types.int64),
         ("routes", _ROUTES),
-        ("has_lived", types.boolean),
         ("newborn", types.int64[::1]),  # sons, then daughters, who have yet to join the rest
         # By plant of the whole grid. A band writes only its own.
         ("on_plant", types.int32[:, ::1]),  # by stage too, and kept up to date
@@ -67,7 +66,8 @@ BAND = BandType(
         ("tally", types.int64[::1]),  # its ages are kept up to date
     ]
 )
-COUNTS_BY_PLANT = 5
+COUNTS_BY_PLANT, CROWD_AT_DAWN = 5, 3
+NOT_COUNTED = -1  # the crowd at dawn, before the first day
 
 
 @inner_kernel
@@ -81,9 +81,9 @@ def new_band(
     band.marks = np.empty(0, np.uint8)
     band.first_plant, band.stop_plant = first, stop
     band.routes, band.on_plant = routes, on_plant
-    band.has_lived, band.newborn = False, np.zeros(2, np.int64)
+    band.newborn = np.zeros(2, np.int64)
     band.laid, band.crowd, band.avoided = counts[0], counts[1], counts[2]
-    band.crowd_at_dawn, band.crowd_yesterday = counts[3], counts[4]
+    band.crowd_at_dawn, band.crowd_yesterday = counts[CROWD_AT_DAWN], counts[4]
     band.tally = np.zeros(layout.TALLY_COLUMNS, np.int64)
     return band
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numba import uint8, uint32
 
-from talhao.abm.compiled.band import Band, close_gaps
+from talhao.abm.compiled.band import NOT_COUNTED, Band, close_gaps
 from talhao.abm.rules import layout, life, resistance
 from talhao.abm.rules.chance import signed
 from talhao.abm.rules.insects import ACTIVE, NEWBORN, Array
@@ -33,10 +33,9 @@ def recount(band: Band, today: Today) -> None:
 def dawn(band: Band, today: Today) -> None:
     recount(band, today)
     crowd, at_dawn, yesterday = band.crowd, band.crowd_at_dawn, band.crowd_yesterday
-    earlier = at_dawn if band.has_lived else crowd
     for plant in range(np.uint32(band.first_plant), np.uint32(band.stop_plant)):
-        yesterday[plant], at_dawn[plant] = earlier[plant], crowd[plant]
-    band.has_lived = True
+        yesterday[plant] = crowd[plant] if at_dawn[plant] == NOT_COUNTED else at_dawn[plant]
+        at_dawn[plant] = crowd[plant]
 
 
 @inner_kernel

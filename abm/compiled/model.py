@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from talhao.abm.compiled import days
-from talhao.abm.compiled.band import COUNTS_BY_PLANT
+from talhao.abm.compiled.band import COUNTS_BY_PLANT, CROWD_AT_DAWN, NOT_COUNTED
 from talhao.abm.conditions import Days
 from talhao.abm.individuals import IndividualModel
 from talhao.abm.rules.exposure import Exposure
@@ -29,7 +29,7 @@ class CompiledModel(IndividualModel):
         self._bounds = _band_bounds(landscape, self.threads)
         self._places = len(self._bounds) - 1
         self._bands = days.no_bands()
-        self._on_plant = []
+        self._on_plant, self._crowds_at_dawn = [], []
         for species in scenario.species.values():
             on_plant = np.zeros((landscape.plants, len(species.stages)), np.int32)
             counts = np.zeros((COUNTS_BY_PLANT, landscape.plants), np.int32)
@@ -37,8 +37,9 @@ class CompiledModel(IndividualModel):
                 self._bands, self._bounds, self.routes, on_plant, counts, species.has("mating")
             )
             self._on_plant.append(on_plant)
+            self._crowds_at_dawn.append(counts[CROWD_AT_DAWN])
+            counts[CROWD_AT_DAWN] = NOT_COUNTED
         self._program = days.make_program(self.order_of_day(), len(scenario.species))
-        self._populate()
 
     def _live_days(self, conditions: Days) -> tuple[Array, Array]:
         tallies, by_plot = self.records.blank_days(len(conditions.species))
@@ -64,6 +65,12 @@ class CompiledModel(IndividualModel):
     def expose(self, species: int, exposure: Exposure) -> float:
         first = species * self._places
         return days.expose(self._bands, first, first + self._places, exposure)
+
+    def _crowd_at_dawn(self, species: int) -> Array:
+        return self._crowds_at_dawn[species]
+
+    def _recall_crowd(self, species: int, crowd: Array) -> None:
+        self._crowds_at_dawn[species][:] = crowd
 
     def _admit(self, species: int, insects: Insects) -> None:
         ends = np.searchsorted(self._bounds, [insects.plant.min(), insects.plant.max()], "right")

@@ -16,11 +16,13 @@ from talhao.abm.model import PestModel
 from talhao.abm.rules import layout
 from talhao.abm.rules.exposure import Exposure
 from talhao.abm.rules.insects import Array
+from talhao.abm.saved import Saved, State
 from talhao.abm.scenario import Scenario
 from talhao.abm.threads import usable_threads
 
 _BLOCKS_PER_THREAD = 32  # with fewer, handing out the work costs more than it saves
 _SECONDS_AT_A_TIME = 0.2
+_SAVED = ("density", "occupied", "step")
 
 
 def first_stages(scenario: Scenario) -> Array:
@@ -49,7 +51,6 @@ class DensityModel(PestModel):
         idle = self._idle_steps()
         self._steps = [[step for step in one.steps if step not in idle] for one in species]
         self._removed = np.zeros((len(species), layout.BY_TRAIT))  # by cause, since the last count
-        self._populate()
 
     def change_densities(
         self, species: str | None, plants: ArrayLike, survival: ArrayLike = 1, added: ArrayLike = 0
@@ -83,6 +84,18 @@ class DensityModel(PestModel):
         killed = daily_steps.face_pesticide(self._grid, species, exposure)
         self._removed[species, layout.PESTICIDE] += killed
         return killed
+
+    def state(self) -> State:
+        yield from super().state()
+        for name in _SAVED:
+            yield name, getattr(self._grid, name)
+
+    def _restore_insects(self, saved: Saved) -> None:
+        for name in _SAVED:
+            saved.fill(name, getattr(self._grid, name))
+        density, step = self._grid.density, self._grid.step
+        if not ((np.isfinite(density) & (density >= 0)).all() and (step > 0).all()):
+            raise ValueError("impossible densities")
 
     def _open_days(self, days: int) -> tuple[Array, Array]:
         tallies, by_plot = self.records.blank_days(days)

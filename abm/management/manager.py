@@ -16,6 +16,7 @@ from talhao.abm.management.settings import Management
 from talhao.abm.management.units import Ground
 from talhao.abm.rules import layout
 from talhao.abm.rules.insects import Array
+from talhao.abm.saved import Saved, State, as_array
 from talhao.inputs.errors import InputError, offer
 from talhao.inputs.settings import validate
 
@@ -105,6 +106,23 @@ class Manager:
             strands = 2 * int(tally[layout.STAGE_COLUMNS].sum())
             frequencies.append(int(tally[layout.BY_GENE + gene]) / strands if strands else None)
         self.ledger.close_day(frequencies)
+
+    def state(self) -> State:
+        yield "ledger", as_array([self.ledger.days, self.ledger.actions])
+        yield "injured_days", self.ledger.injured_days
+        for index, residue in enumerate(self._residues.values()):
+            yield f"residue.{index}", residue.strength
+
+    def restore(self, saved: Saved) -> None:
+        ledger, (days, actions) = self.ledger, saved.data("ledger")
+        if len(days) != self._model.day:
+            raise ValueError("the ledger is of another day")
+        ledger.days = [{column: row[column] for column in ledger.columns} for row in days]
+        ledger.actions, ledger.today["day"] = [Action(*row) for row in actions], len(days)
+        saved.fill("injured_days", ledger.injured_days)
+        for index, residue in enumerate(self._residues.values()):
+            saved.fill(f"residue.{index}", residue.strength)
+            residue.present = bool(residue.strength.any())
 
     def _carry_out_sprays(self) -> None:
         day, today, luck = self._model.day, self.ledger.today, self._model.luck

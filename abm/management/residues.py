@@ -15,7 +15,7 @@ class Residue:
         self.product = scenario.products[name]
         self.present = False
         self._key = chance.key_of(f"product {name}")
-        self._strength = np.zeros(scenario.landscape.plants)
+        self.strength = np.zeros(scenario.landscape.plants)
         self._kills = {
             index: self._kill_table(scenario, species, name)
             for index, species in enumerate(scenario.species)
@@ -29,22 +29,22 @@ class Residue:
             place = chance.draw(self._key, 0, chance.EFFICACY, plot)
             lowest, highest = efficacy
             efficacy = lowest + (highest - lowest) * chance.uniform(place, luck, chance.EFFICACY)
-        self._strength[plants] = np.fmax(self._strength[plants], doses * efficacy)
+        self.strength[plants] = np.fmax(self.strength[plants], doses * efficacy)
         self.present = True
 
     def exposures(self, luck: int) -> dict[int, Exposure]:
         """By species. Each product has luck of its own, so those of a mixture kill apart."""
         luck = chance.draw(self._key, luck, chance.PESTICIDE, 0)
         return {
-            species: Exposure(self._strength, kill, gene, luck)
+            species: Exposure(self.strength, kill, gene, luck)
             for species, (kill, gene) in self._kills.items()
         }
 
     def fade(self) -> None:
         half_life = self.product.half_life_days
-        self._strength *= 0.5 ** (1 / half_life) if half_life else 0
-        self._strength[self._strength < _FAINTEST] = 0
-        self.present = bool(half_life and self._strength.any())
+        self.strength *= 0.5 ** (1 / half_life) if half_life else 0
+        self.strength[self.strength < _FAINTEST] = 0
+        self.present = bool(half_life and self.strength.any())
 
     def _kill_table(self, scenario: Scenario, species: str, name: str) -> tuple[Array, int]:
         product, stages = self.product, scenario.species[species].stage_names

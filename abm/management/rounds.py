@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections import Counter
-from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from talhao.abm.management.visit import Visit
 from talhao.abm.rules import chance
 from talhao.abm.rules.insects import Array
 from talhao.abm.rules.sampling import count_seen
+from talhao.abm.saved import Saved, State, as_array
 
 if TYPE_CHECKING:
     from talhao.abm.model import PestModel
@@ -50,10 +51,12 @@ class Rounds:
         self._last_treated = np.full(len(self.manager.ground.names), -math.inf)
         self._rested = np.ones(len(self._last_treated), bool)
         self._treated_now = False
+        self._pending: dict[int, list[tuple[int, dict[str, Any]]]] = {}
         self._delay, self._interval = (
             (when.delay_days, when.least_interval_days) if when else (0, 0)
         )
-        self._days = when.visits(model.weather.start) if when else iter(())
+        visits = when.visits(model.weather.start) if when else ()
+        self._days = itertools.dropwhile(model.day.__gt__, visits)
         self._schedule_round()
 
     def look(
@@ -75,20 +78,50 @@ class Rounds:
         beside = self.manager.ground.neighbours if area == "neighbours" else None
         plots = {*unit.plots, *(near for plot in unit.plots if beside for near in beside[plot])}
         for product, dose in doses.items():
-            order = partial(
-                self.manager.order_spray, product=product, dose=dose, border=area == "border"
+            self._treat(
+                sorted(plots), {"product": product, "dose": dose, "border": area == "border"}
             )
-            self._treat(sorted(plots), order)
 
     def release(self, unit: Unit, arrival: Arrival) -> None:
-        self._treat(unit.plots, partial(self.manager.order_release, arrival=arrival))
+        self._treat(unit.plots, {"arrival": arrival})
 
-    def _treat(self, plots: list[int], order: Callable[[int], None]) -> None:
+    def state(self) -> State:
+        yield from self.manager.state()
+        yield "last_treated", self._last_treated
+        pending = [
+            (day, plot, {"arrival": dict(order["arrival"])} if "arrival" in order else order)
+            for day, orders in self._pending.items()
+            for plot, order in orders
+        ]
+        yield "rounds", as_array([self.treatments, pending])
+
+    def restore(self, saved: Saved) -> None:
+        self.manager.restore(saved)
+        saved.fill("last_treated", self._last_treated)
+        treatments, pending = saved.data("rounds")
+        self.treatments.update(treatments)
+        for day, plot, order in pending:
+            if "arrival" in order:
+                order = {"arrival": Arrival.model_construct(**order["arrival"])}
+            self._queue(day, plot, order)
+
+    def _treat(self, plots: list[int], order: dict[str, Any]) -> None:
         self._treated_now, day = True, self.model.day + self._delay
         for plot in plots:
             if self._rested[plot]:
                 self._last_treated[plot] = day
-                self.model.schedule_event(partial(order, plot), at=day + _TREATING)
+                self._queue(day, plot, order)
+
+    def _queue(self, day: int, plot: int, order: dict[str, Any]) -> None:
+        """Orders wait as data, so that a checkpoint can hold them."""
+        if day not in self._pending:
+            self.model.schedule_event(partial(self._hand_over, day), at=day + _TREATING)
+        self._pending.setdefault(day, []).append((plot, order))
+
+    def _hand_over(self, day: int) -> None:
+        for plot, order in self._pending.pop(day):
+            place = self.manager.order_release if "arrival" in order else self.manager.order_spray
+            place(plot, **order)
 
     def _schedule_round(self) -> None:
         if (day := next(self._days, None)) is not None:

@@ -1,12 +1,22 @@
 """talhao run"""
 
+from __future__ import annotations
+
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
-from typer import Option
+from typer import Exit, Option
 
 from talhao.commands import _options as options
+from talhao.inputs.errors import InputError
+
+if TYPE_CHECKING:
+    from talhao.abm.model import PestModel
+    from talhao.abm.scenario import Scenario
+    from talhao.result import Result
+
+_INTERRUPTED = 130
 
 
 def command(
@@ -22,34 +32,94 @@ def command(
     ] = None,
     settings: options.Changes = None,
     out: options.Out = None,
+    resume: Annotated[bool, Option("--resume", help="Go on from the last checkpoint.")] = False,
+    checkpoint_every: Annotated[
+        float, Option(metavar="SECONDS", min=0, help="The least time between checkpoints.")
+    ] = 10,
 ) -> None:
     """Run a scenario, and write its tables and report."""
     loaded = options.load_with_options(
         scenario, settings, weather=weather, days=days, start=start, seed=seed, policy=policy
     )
 
-    from talhao.abm.engines import build_model
     from talhao.console import watching
-    from talhao.report.wording import headline, policy_headline
     from talhao.result import Result
-    from talhao.storage import check_folder, unused_folder
+    from talhao.resuming import Keeper
 
-    check_folder(out or Path("results", "new"))
     with watching() as watch:
-        model = build_model(loaded, engine, threads)
-        under = f" under policy {model.policy_name}" if model.manager else ""
-        print(
-            f"Running {loaded.name}{under} for {loaded.days:,} days on the {model.engine} engine, "
-            f"seed {loaded.seed}, {model.threads} thread(s).",
-            flush=True,
-        )
-        watch(model, loaded.name)
-        result = Result(model)
-    folder = result.save(out or unused_folder(loaded.name))
+        model, out = _open_run(loaded, engine, threads, out, resume)
+        _announce(model)
+        keeper = Keeper(model, out, checkpoint_every)
+        try:
+            with keeper.guarding():
+                watch(model, loaded.name)
+            result = Result(model)
+            folder = result.save(keeper.folder)
+        except KeyboardInterrupt:
+            advice = "No checkpoint had been taken yet."
+            if keeper.saved_day is not None:
+                advice = (
+                    f"Day {keeper.saved_day:,} is saved in {keeper.folder}. "
+                    "To go on, give the same command with --resume."
+                )
+            print(f"Stopped. {advice}", file=sys.stderr)
+            raise Exit(_INTERRUPTED) from None
+    keeper.discard()
+    _sum_up(result)
+    print(f"Results are in {folder}. Open {folder / 'report.html'}")
+
+
+def _open_run(
+    scenario: Scenario, engine: str | None, threads: int | None, out: Path | None, resume: bool
+) -> tuple[PestModel, Path | None]:
+    """A new model or a saved one, and its folder if that is known."""
+    from talhao.abm.checkpoints import FILE_NAME, resume_model
+    from talhao.abm.engines import build_model
+    from talhao.resuming import latest_checkpoint
+    from talhao.storage import check_folder, clear_unfinished, holds_result_of
+
+    checkpoint = out / FILE_NAME if out else latest_checkpoint(scenario.name) if resume else None
+    if resume and out and (out / "summary.json").is_file():
+        holds_result_of(out, build_model(scenario, engine, threads, populated=False).scenario)
+        print(f"That run has already finished. Open {out / 'report.html'}")
+        raise Exit
+    if checkpoint and checkpoint.is_file():
+        if not resume:
+            raise InputError(
+                f"{out} holds a run that was stopped. Add --resume to go on with it, "
+                "or choose another folder"
+            )
+        model = resume_model(checkpoint, scenario, engine, threads)
+        clear_unfinished(checkpoint.parent)
+        check_folder(checkpoint.parent)
+        return model, checkpoint.parent
+    check_folder(out or Path("results", "new"))
+    if resume:
+        print("There is no checkpoint yet, so the run starts from day 0.", file=sys.stderr)
+    return build_model(scenario, engine, threads), out
+
+
+def _announce(model: PestModel) -> None:
+    scenario = model.scenario
+    under = f" under policy {model.policy_name}" if model.manager else ""
+    days = (
+        f"from day {model.day:,} of {scenario.days:,}"
+        if model.day
+        else f"for {scenario.days:,} days"
+    )
+    print(
+        f"{'Resuming' if model.day else 'Running'} {scenario.name}{under} {days} "
+        f"on the {model.engine} engine, seed {scenario.seed}, {model.threads} thread(s).",
+        flush=True,
+    )
+
+
+def _sum_up(result: Result) -> None:
+    from talhao.report.wording import headline, policy_headline
+
     for warning in result.warnings:
         print(f"Warning: {warning}", file=sys.stderr)
-    for species in loaded.species:
+    for species in result.scenario.species:
         print(headline(result, species))
-    if model.manager:
+    if "management" in result.summary:
         print(policy_headline(result))
-    print(f"Results are in {folder}. Open {folder / 'report.html'}")

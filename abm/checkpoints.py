@@ -1,0 +1,104 @@
+"""A checkpoint: all that a run needs to go on, in one file of plain arrays.
+
+Chance is keyed, so there is no generator to save, and the events to come follow from the scenario.
+"""
+
+import hashlib
+import os
+import tomllib
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import numpy as np
+
+from talhao.abm.engines import build_model
+from talhao.abm.model import PestModel
+from talhao.abm.saved import Saved, as_array
+from talhao.abm.scenario import Scenario
+from talhao.abm.scenario_files import differences, scenario_text
+from talhao.inputs.errors import InputError
+
+FORMAT = 1
+FILE_NAME = "checkpoint.npz"
+_DAMAGE = (OSError, EOFError, LookupError, ValueError, TypeError, AttributeError, RuntimeError)
+
+
+def write_checkpoint(model: PestModel, path: Path) -> None:
+    """Only at dawn. The last checkpoint stands until this one is whole on the disk."""
+    header = {
+        "format": FORMAT,
+        "engine": model.engine,
+        "day": model.day,
+        "scenario": scenario_text(model.scenario),
+        "inputs": _digest_of_inputs(model),
+    }
+    draft = path.with_name(f".{path.name}.part")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with draft.open("wb") as file:
+            with zipfile.ZipFile(file, "w") as archive:
+                for entries in ([("header", as_array(header))], model.state()):
+                    for name, array in entries:
+                        with archive.open(f"{name}.npy", "w", force_zip64=True) as entry:
+                            np.lib.format.write_array(entry, array, allow_pickle=False)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+def resume_model(
+    path: Path, scenario: Scenario, engine: str | None = None, threads: int | None = None
+) -> PestModel:
+    """The model as it was saved. With no `engine`, on the one that saved it."""
+    with _opened(path) as saved:
+        header = saved.data("header")
+        if header["format"] != FORMAT:
+            raise InputError(f"{path}: format {header['format']} needs a newer Talhão")
+        written_by, stored = str(header["engine"]), tomllib.loads(header["scenario"])
+        if engine and (engine == "density") != (written_by == "density"):
+            raise InputError(
+                f"{path}: the {written_by} engine wrote it, and {engine} cannot go on from there. "
+                "Only agents and compiled can take over from each other"
+            )
+        model = build_model(scenario, engine or written_by, threads, populated=False)
+        changed = differences(stored, model.scenario, path)
+        if not changed and header["inputs"] != _digest_of_inputs(model):
+            changed = ["the weather or the map has changed"]
+        if changed:
+            raise InputError(
+                f"{path} is of another run: {'; '.join(changed[:3])}. Resume it with the settings "
+                "that it had, or give another --out"
+            )
+        if not 0 <= header["day"] <= scenario.days:
+            raise ValueError("no such day")
+        model.restore(saved, header["day"])
+    return model
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[Saved]:
+    try:
+        with path.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
+            yield Saved(arrays)
+    except InputError:
+        raise
+    except (*_DAMAGE, zipfile.BadZipFile, zlib.error) as error:
+        reason = error.strerror if isinstance(error, PermissionError) else "it is damaged"
+        raise InputError(
+            f"{path}: cannot resume from this checkpoint: {reason}. Nothing was changed. "
+            "Move it away to start again from day 0"
+        ) from None
+
+
+def _digest_of_inputs(model: PestModel) -> str:
+    """Of what the scenario only names. It is rounded, so that it is the same on any machine."""
+    digest = hashlib.sha256(model.plots.of_plants().astype("<i4").tobytes())
+    for values in model.weather.between(0, model.scenario.days):
+        digest.update(np.nan_to_num(values * 1024 + 0.1).round().astype("<i8").tobytes())
+    return digest.hexdigest()

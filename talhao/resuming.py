@@ -1,0 +1,80 @@
+"""Keeping a run safe: checkpoints every so often and on Ctrl-C, and finding them again."""
+
+import _thread
+import signal
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from talhao.abm.checkpoints import FILE_NAME, write_checkpoint
+from talhao.abm.model import PestModel
+from talhao.storage import folders_of, unused_folder
+
+_MOST_SHARE_OF_TIME = 0.05  # spent on checkpoints
+_PATIENCE_SECONDS = 1.0  # for the day to end, after Ctrl-C
+
+
+def latest_checkpoint(name: str) -> Path | None:
+    """The newest among the folders that runs of this scenario get by default."""
+    found = [path for folder in folders_of(name) if (path := folder / FILE_NAME).is_file()]
+    return max(found, key=lambda path: path.stat().st_mtime, default=None)
+
+
+class Keeper:
+    """The folder is made only when there is something to put in it."""
+
+    def __init__(self, model: PestModel, folder: Path | None, seconds: float) -> None:
+        self._model, self._folder, self._seconds = model, folder, seconds
+        self._due = time.monotonic() + seconds
+        self._stopping = self._warned = False
+        self._timer = threading.Timer(_PATIENCE_SECONDS, _thread.interrupt_main)
+        self.saved_day: int | None = model.day or None
+
+    @property
+    def folder(self) -> Path:
+        self._folder = self._folder or unused_folder(self._model.scenario.name)
+        return self._folder
+
+    @contextmanager
+    def guarding(self) -> Iterator[None]:
+        """Ctrl-C waits briefly for the next dawn to save. After that, or a second one, it stops."""
+        self._model.at_rest = self._at_dawn
+        usual = signal.signal(signal.SIGINT, self._on_interrupt)
+        try:
+            yield
+        finally:
+            self._timer.cancel()
+            signal.signal(signal.SIGINT, usual)
+
+    def save(self) -> None:
+        began = time.monotonic()
+        try:
+            write_checkpoint(self._model, self.folder / FILE_NAME)
+            self.saved_day = self._model.day
+        except OSError as error:
+            if self._stopping or not self._warned:
+                problem = f"{self.folder / FILE_NAME}: cannot write it: {error.strerror}"
+                print(f"Warning: {problem}. Any earlier checkpoint is unharmed.", file=sys.stderr)
+            self._warned = True
+        spent = time.monotonic() - began
+        self._due = time.monotonic() + max(self._seconds, spent / _MOST_SHARE_OF_TIME)
+
+    def discard(self) -> None:
+        (self.folder / FILE_NAME).unlink(missing_ok=True)
+
+    def _on_interrupt(self, *_: object) -> None:
+        if self._stopping:
+            raise KeyboardInterrupt
+        self._stopping = True
+        self._timer.start()
+
+    def _at_dawn(self) -> None:
+        if self._stopping:
+            self._timer.cancel()
+            self.save()
+            raise KeyboardInterrupt
+        if time.monotonic() >= self._due:
+            self.save()
