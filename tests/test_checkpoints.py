@@ -112,7 +112,9 @@ def test_a_damaged_checkpoint_is_refused_or_harmless(checkpoint, tmp_path, place
     except talhao.InputError as error:
         assert "checkpoint.npz" in str(error)  # noqa: PT017
     else:
-        assert_frame_equal(model.insects("miner"), resume_model(checkpoint, model.scenario).insects("miner"))
+        assert_frame_equal(
+            model.insects("miner"), resume_model(checkpoint, model.scenario).insects("miner")
+        )
 
 
 @pytest.mark.parametrize(
@@ -138,11 +140,17 @@ def start(folder, *arguments, **options):
 @pytest.mark.parametrize(
     ("preset", "changes", "engines"),
     [
-        ("coffee-field", {"policy": "calendar", "landscape.rows": 6, "landscape.columns": 6}, ["agents", "compiled"]),
+        (
+            "coffee-field",
+            {"policy": "calendar", "landscape.rows": 6, "landscape.columns": 6},
+            ["agents", "compiled"],
+        ),
         ("citrus-orchard", {"landscape.rows": 24, "landscape.columns": 24}, ["density"] * 2),
     ],
 )
-def test_a_run_that_is_interrupted_and_then_killed_resumes_exactly(command, tmp_path, preset, changes, engines):
+def test_a_run_that_is_interrupted_and_then_killed_resumes_exactly(
+    command, tmp_path, preset, changes, engines
+):
     arguments = [preset, "--resume", *(f"--set={key}={value}" for key, value in changes.items())]
     saved = tmp_path / "results" / preset / "checkpoint.npz"
 
@@ -167,7 +175,9 @@ def test_a_run_that_is_interrupted_and_then_killed_resumes_exactly(command, tmp_
         assert (saved.parent / name).read_bytes() == (tmp_path / "unbroken" / name).read_bytes()
 
 
-def test_a_stopped_run_is_not_started_over_and_a_finished_one_is_left_alone(command, checkpoint, tmp_path):
+def test_a_stopped_run_is_not_started_over_and_a_finished_one_is_left_alone(
+    command, checkpoint, tmp_path
+):
     shutil.copytree(checkpoint.parent, tmp_path / "out")
     assert "Add --resume" in command("run", TRIAL, "--out", "out", status=2).stderr
     assert "from day 31 of 60" in command("run", TRIAL, "--out", "out", "--resume").stdout
