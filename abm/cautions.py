@@ -33,6 +33,11 @@ def warnings_of(model: PestModel) -> Iterator[str]:
             f"Some stages turn over too fast for {model.parts_of_day} step(s) a day, and last "
             f"over 5 % too long. They need steps_per_day = {model.steps_needed}."
         )
+    if getattr(model, "was_stiff", False):
+        yield (
+            "Some rates were too fast for the accurate method, so those days were finished by a "
+            "cruder one, good to about three digits."
+        )
     yield from _skipped_stages(model)
     yield from _about_the_policy(model)
     plots = scenario.landscape.plots
@@ -51,7 +56,7 @@ def warnings_of(model: PestModel) -> Iterator[str]:
 
 def _about_the_policy(model: PestModel) -> Iterator[str]:
     if model.manager and isinstance(model.policy, PolicyParts):
-        sample, units = model.policy.decide.sample_size, model.manager.ground.units()
+        sample, units = model.policy.decide.sample_size, model.manager.ground.units
         if small := sum(len(unit.plants) < sample for unit in units):
             yield (
                 f"{small} plot(s) have fewer than the {sample} plants that policy "

@@ -120,11 +120,12 @@ class PestModel(ClockedModel):
         """The insects now alive on each plant, or on these. No `stages` stands for them all."""
         counts = self._count_on_plants(self.records.index_of(species))
         chosen = slice(None) if plants is None else plants
-        total = np.zeros(len(counts if plants is None else plants), self._count_type)
-        for index, stage in enumerate(self.scenario.species[species].stage_names):
-            if stage in stages or not stages:
-                total += counts[:, index][chosen]
-        return total
+        first, *others = (
+            counts[:, index][chosen]
+            for index, stage in enumerate(self.scenario.species[species].stages)
+            if stage.name in stages or not stages
+        )
+        return sum(others, first.astype(self._count_type))
 
     @property
     def luck(self) -> int:

@@ -274,7 +274,7 @@ def rate_attacks(draw):
     st.lists(st.sampled_from([1e-3, 10.0, 1e8]), min_size=2, max_size=2),
 )
 def test_any_rates_stay_sound_whatever_the_threads_and_the_stepping(pest, enemy, attacks, start):
-    grid = {"rows": 13, "columns": 11, "edges": "absorbing", "plots": {"rows": 2}}
+    grid = {"rows": 47, "columns": 11, "edges": "absorbing", "plots": {"rows": 2}}
     made = scenario(3, start, attacks, grid, "west", pest=pest, enemy=enemy)
     whole, stepped = finished(made, threads=1), talhao.build(made, threads=2)
     for _ in range(3):

@@ -1,77 +1,176 @@
 """A day: the rates, each species' daily steps, and the count.
 
-No block reads what another writes in the same kernel, so blocks run side by side. Their tallies
-are added up in the order of the blocks, so the number of threads cannot change a rounding.
+A day is a program of actions, cut into phases. Within a phase no block reads what another writes,
+so blocks run side by side. Their tallies are added up in the order of the blocks, so the number
+of threads cannot change a rounding.
 """
 
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from typing import Any
+from collections.abc import Sequence
+from enum import IntEnum, auto
+from itertools import zip_longest
+from typing import NamedTuple
+
+import numpy as np
+from numba import prange
 
 from talhao.abm.density import daily_steps
-from talhao.abm.density.blocks import LANES, new_block
-from talhao.abm.density.grid import Grid
+from talhao.abm.density.grid import Grid, loop
 from talhao.abm.density.integration import integrate
+from talhao.abm.density.steps import blank_books, steps_for
+from talhao.abm.rules.exposure import Exposure
 from talhao.abm.rules.insects import Array
+from talhao.abm.rules.jit import kernel, parallel_kernel
+
+_BLOCKS_IN_A_TURN = 2
+_UNFINISHED = -1.0
 
 
-class Crew(ThreadPoolExecutor):
-    """Threads that are dealt blocks in turn, since an infestation is seldom spread evenly.
+class Action(IntEnum):
+    SET_OUT = auto()
+    SETTLE = auto()
+    TAKE_OFF = auto()
+    FLY = auto()
+    LAND = auto()
+    FACE_RAIN = auto()
+    COUNT = auto()
 
-    They are Python's, around kernels that release its lock: under numba's own `prange`, the
-    integrator would be compiled several times over.
-    """
 
-    def __init__(self, grid: Grid, attacks: int, threads: int) -> None:
-        super().__init__(max(threads - 1, 1))
-        self.grid, self._stride = grid, threads
-        lanes = min(LANES, grid.density.shape[1])
-        self._rooms = [new_block(grid.first_stage, attacks, lanes) for _ in range(threads)]
+# Between the actions of one step, every block must be done.
+_ACTIONS = {
+    "move": (Action.SET_OUT, Action.SETTLE),
+    "migrate": (Action.TAKE_OFF, Action.FLY, Action.LAND),
+    "face_rain": (Action.FACE_RAIN,),
+}
 
-    def integrate(self, species: Array, attacks: Array, ceiling: float) -> None:
-        grid, stride = self.grid, self._stride
-        reached = list(range(stride))
-        while min(reached) < len(grid.step):
-            reached = self._each(
-                integrate,
-                [
-                    (grid, room, block, stride, species, attacks, ceiling)
-                    for room, block in zip(self._rooms, reached, strict=True)
-                ],
-            )
 
-    def share(self, step: Callable[..., None], *arguments: Any) -> None:
-        stride = self._stride
-        self._each(step, [(self.grid, first, stride, *arguments) for first in range(stride)])
+class Crew(NamedTuple):
+    """The threads, and the day's program. They are dealt blocks in turn, as pests come in patches."""
 
-    def _each(self, kernel: Callable[..., Any], calls: list[tuple[Any, ...]]) -> list[Any]:
-        others = [self.submit(kernel, *arguments) for arguments in calls[1:]]
-        return [kernel(*calls[0]), *(other.result() for other in others)]
+    blocks: Array  # thread after thread
+    first_block: Array  # by thread, and then the number of blocks
+    reached: Array  # by thread: the next of `blocks` to integrate
+    books: Array
+    actions: Array  # rows of (action, species)
+    phases: Array  # their bounds
+
+
+def new_crew(grid: Grid, threads: int, steps: Sequence[Sequence[str]]) -> Crew:
+    """`steps` go by species. Those of different species do not meet, and so share their phases."""
+    by_species: list[list[list[tuple[int, int]]]] = []
+    for species, own_steps in enumerate(steps):
+        by_species.append([[]])
+        for step in own_steps:
+            for turn, action in enumerate(_ACTIONS.get(step, ())):
+                if turn:
+                    by_species[-1].append([])
+                by_species[-1][-1].append((action, species))
+    phases = [[row for own in phase for row in own or ()] for phase in zip_longest(*by_species)]
+    phases[-1].append((Action.COUNT, 0))
+    blocks = len(grid.occupied)
+    owner = np.arange(blocks) // min(_BLOCKS_IN_A_TURN, blocks // threads) % threads
+    first_block = np.append(0, np.bincount(owner).cumsum())
+    return Crew(
+        np.argsort(owner, kind="stable"),
+        first_block,
+        first_block[:-1].copy(),
+        blank_books(threads, len(grid.first_stage) - 1),
+        np.array([row for phase in phases for row in phase], np.int64),
+        np.cumsum([0, *map(len, phases)]),
+    )
 
 
 def live_day(
+    grid: Grid,
     crew: Crew,
-    steps: Sequence[Sequence[str]],
+    conditions: tuple[Array, Array],
+    records: tuple[Array, Array],
     ceiling: float,
-    species: Array,
-    attacks: Array,
-    tallies: Array,
-    by_plot: Array,
+    in_parallel: bool,
 ) -> float:
-    """Fill in the day's `tallies` and `by_plot`, and count the living. `steps` go by species."""
-    crew.integrate(species, attacks, ceiling)
-    # A day cut short is only counted: its losses could hide that it passed the ceiling.
-    for index, own_steps in enumerate([] if crew.grid.burst.any() else steps):
-        today = species[index]
-        for step in own_steps:
-            if step == "move":
-                crew.share(daily_steps.set_out, index, today)
-                crew.share(daily_steps.settle, index, today)
-            elif step == "migrate":
-                crew.share(daily_steps.take_off, index, today)
-                daily_steps.fly(crew.grid, index)
-                crew.share(daily_steps.land, index)
-            elif step == "face_rain":
-                crew.share(daily_steps.face_rain, index, today)
-    crew.share(daily_steps.count)
-    return daily_steps.collect(crew.grid, tallies, by_plot)
+    """Fill in the day's tallies and counts by plot, and count the living."""
+    steps, alive = steps_for(grid.first_stage, *conditions), _UNFINISHED
+    while alive == _UNFINISHED:
+        alive = _live_day(grid, crew, steps[:3], conditions, records, ceiling, in_parallel)
+    return alive
+
+
+@loop
+def _run_phase(
+    grid: Grid,
+    crew: Crew,
+    thread: int,
+    phase: int,
+    steps: tuple[int, int, Array],
+    conditions: tuple[Array, Array],
+    ceiling: float,
+) -> None:
+    """Phase -1 is the integration."""
+    first, stop = crew.first_block[thread], crew.first_block[thread + 1]
+    if phase < 0:
+        left = crew.blocks[crew.reached[thread] : stop]
+        crew.reached[thread] += integrate(grid, left, steps, conditions, crew.books[thread], ceiling)
+        return
+    for block in crew.blocks[first:stop]:
+        for row in range(crew.phases[phase], crew.phases[phase + 1]):
+            action, species = crew.actions[row, 0], crew.actions[row, 1]
+            today = conditions[0][species]
+            if action == Action.SET_OUT:
+                daily_steps.set_out(grid, block, species, today)
+            elif action == Action.SETTLE:
+                daily_steps.settle(grid, block, species, today)
+            elif action == Action.TAKE_OFF:
+                daily_steps.take_off(grid, block, species, today)
+            elif action == Action.FLY and block == 0:
+                daily_steps.fly(grid, species)
+            elif action == Action.LAND:
+                daily_steps.land(grid, block, species)
+            elif action == Action.FACE_RAIN:
+                daily_steps.face_rain(grid, block, species, today)
+            elif action == Action.COUNT:
+                daily_steps.count(grid, block)
+
+
+@parallel_kernel
+def _live_day(
+    grid: Grid,
+    crew: Crew,
+    steps: tuple[int, int, Array],
+    conditions: tuple[Array, Array],
+    records: tuple[Array, Array],
+    ceiling: float,
+    in_parallel: bool,
+) -> float:
+    threads = len(crew.reached)
+    for phase in range(-1, len(crew.phases) - 1):
+        if in_parallel:
+            for thread in prange(threads):
+                _run_phase(grid, crew, np.int64(thread), phase, steps, conditions, ceiling)
+        else:
+            for thread in range(threads):
+                _run_phase(grid, crew, thread, phase, steps, conditions, ceiling)
+        if phase < 0:
+            for thread in range(threads):
+                if crew.reached[thread] < crew.first_block[thread + 1]:
+                    return _UNFINISHED
+            for thread in range(threads):
+                crew.reached[thread] = crew.first_block[thread]
+            # A day cut short is only counted: its losses could hide that it passed the ceiling.
+            for burst in grid.burst:
+                if burst:
+                    return take_stock(grid, records[0], records[1])
+    return daily_steps.collect(grid, records[0], records[1])
+
+
+@kernel
+def take_stock(grid: Grid, tallies: Array, by_plot: Array) -> float:
+    for block in range(len(grid.occupied)):
+        daily_steps.count(grid, block)
+    return daily_steps.collect(grid, tallies, by_plot)
+
+
+@kernel
+def expose(grid: Grid, species: int, exposure: Exposure) -> float:
+    killed = 0.0
+    for block in range(len(grid.occupied)):
+        killed += daily_steps.face_pesticide(grid, block, species, exposure.strength, exposure.kill)
+    return killed

@@ -1,169 +1,152 @@
-"""How fast each stage changes on each plant of a block, under one day's weather."""
+"""How fast each stage changes on a plant, under one day's weather.
 
-from typing import NamedTuple
+A state lists the stages of all species, one species after another. Each may be a NumPy array, for
+analysis, or a `Lanes`, for the engine. So no line here may branch on a density.
+"""
 
-from talhao.abm.density.blocks import Block
-from talhao.abm.rules.attacks import fed_death_rate, hazard, risk_from_one
-from talhao.abm.rules.fecundity import birth_rate
-from talhao.abm.rules.insects import Array
-from talhao.abm.rules.jit import inner_kernel, kernel, rule
-from talhao.abm.rules.layout import AS_FEMALE, HOLLING_2, LOGISTIC, AttackToday, Today
-from talhao.abm.rules.life import among
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
+import numpy as np
 
-# The rules are given these copies of a record's fields. A loop that read the record itself would
-# have to read it again for each plant, and could not be vectorised.
-class _Response(NamedTuple):
-    response: int
-    rate: float
-    handling_days: float
-    saturation: float
-    most_a_day: float
-    clumping: float
-    density_per_victim: float
+from talhao.abm.density.vectors import elementwise
+from talhao.abm.rules import attacks as responses
+from talhao.abm.rules import fecundity, layout
+from talhao.abm.rules.layout import AS_FEMALE, AttackToday, Today
 
+Amount = Any
+Flows = dict[tuple[int, int], Amount]  # by species and column of the tally
 
-class _Laying(NamedTuple):
-    limit: int
-    eggs_per_day: float
-    limit_exponent: float
-    capacity: float
+_hazard, _risk_from_one = elementwise(responses.hazard), elementwise(responses.risk_from_one)
+_fed_death_rate = elementwise(responses.fed_death_rate)
+_birth_rate = elementwise(fecundity.birth_rate)
+_births_in_step = elementwise(fecundity.births_in_step)
+_HUGE = 1e100  # stands in for an overflow; its square is still finite
+_HARDLY_ANY = 1e-200
 
 
-@inner_kernel
-def add_stages(total: Array, density: Array, first: int, stages: int, lanes: int) -> None:
-    """Set `total` to the sum of a set of stages, of the species that begins at row `first`."""
-    row, begun = first, False
-    while stages:
-        if stages & 1:
-            for lane in range(lanes):
-                total[lane] = density[row, lane] + (total[lane] if begun else 0.0)
-            begun = True
-        row, stages = row + 1, stages >> 1
-    for lane in range(0 if begun else lanes):
-        total[lane] = 0
+class Community(NamedTuple):
+    first_stage: Sequence[int]  # the row at which each species begins, then the number of rows
+    species: Sequence[Today]
+    attacks: Sequence[AttackToday]
+
+    def rows(self, species: int, stages: int = -1) -> Iterator[tuple[int, int]]:
+        """(stage, row) of a set of stages, held as bits."""
+        rows = range(self.first_stage[species], self.first_stage[species + 1])
+        return ((stage, row) for stage, row in enumerate(rows) if stages >> stage & 1)
+
+    def total(self, state: Sequence[Amount], species: int, stages: int = -1) -> Amount:
+        return sum(state[row] for _, row in self.rows(species, stages))
+
+    def parents(self, state: Sequence[Amount], species: int) -> tuple[Amount, Amount]:
+        """The mothers, and the crowd that holds back their laying."""
+        today = self.species[species]
+        return (
+            self.total(state, species, today.breeding_stages),
+            self.total(state, species, today.limiting_stages),
+        )
 
 
-@rule
-def _response(attack: AttackToday, form: int, clumping: float) -> _Response:
-    return _Response(
-        form,
-        attack.rate,
-        attack.handling_days,
-        attack.saturation,
-        attack.most_a_day,
-        clumping,
-        attack.density_per_victim,
-    )
-
-
-@rule
-def _fill_hazard(
-    hazards: Array, victims: Array, appetites: Array, response: _Response, lanes: int
-) -> None:
-    """Also replace `victims` by the meals a day of an attacker of appetite 1 that finds them."""
-    for lane in range(lanes):
-        from_all = hazard(victims[lane], appetites[lane], response)
-        from_one = risk_from_one(victims[lane], response)
-        if response.clumping and appetites[lane] > 0:  # only then do attackers hinder one another
-            from_one = from_all / appetites[lane]
-        hazards[lane] = from_all
-        victims[lane] *= from_one
-
-
-@inner_kernel
-def fill_attacks(block: Block, lanes: int, first_stage: Array, attacks: Array) -> None:
-    """At the `trial` densities: each attack's `hazard`, and each fed stage's `relief`."""
-    density, relief, victims, appetites = block.trial, block.relief, block.spare, block.other_spare
-    for index in range(len(attacks)):
-        attack = attacks[index]
+def _attack(community: Community, state: Sequence[Amount]) -> tuple[list[Amount], list[Amount]]:
+    """Each attack's hazard to a victim, and each stage's relief from its death rate."""
+    hazards, relief = [], [0.0] * len(state)
+    for attack in community.attacks:
+        victims = community.total(state, attack.victim, attack.victim_stages)
+        appetites = {
+            row: attack.encounter * attack.appetite[stage, AS_FEMALE]
+            for stage, row in community.rows(attack.attacker)
+        }
+        appetite = sum(own * state[row] for row, own in appetites.items())
+        hazards.append(_hazard(victims, appetite, attack))
         if attack.survival_gain:
-            for row in range(first_stage[attack.attacker], first_stage[attack.attacker + 1]):
-                for lane in range(lanes):
-                    relief[row, lane] = 0
-    for index in range(len(attacks)):
-        attack, hazards = attacks[index], block.hazard[index]
-        first, stop = first_stage[attack.attacker], first_stage[attack.attacker + 1]
-        add_stages(victims, density, first_stage[attack.victim], attack.victim_stages, lanes)
-        for lane in range(lanes):
-            appetites[lane] = 0
-        for row in range(first, stop):
-            appetite = attack.encounter * attack.appetite[row - first, AS_FEMALE]
-            for lane in range(lanes if appetite else 0):
-                appetites[lane] += appetite * density[row, lane]
-        # Given as constants, the commonest form leaves a loop with no branch, which is vectorised.
-        if attack.response == HOLLING_2 and not attack.clumping:
-            response = _response(attack, HOLLING_2, 0.0)
-            _fill_hazard(hazards, victims, appetites, response, lanes)
-        else:
-            response = _response(attack, attack.response, attack.clumping)
-            _fill_hazard(hazards, victims, appetites, response, lanes)
-        for row in range(first, stop):
-            gain = attack.survival_gain * attack.encounter * attack.appetite[row - first, AS_FEMALE]
-            for lane in range(lanes if gain else 0):
-                relief[row, lane] += gain * victims[lane]
+            risk = _risk_from_one(victims, attack)
+            if attack.clumping:  # only then do attackers hinder one another
+                appetite = np.maximum(appetite, _HARDLY_ANY)
+                risk = _hazard(victims, appetite, attack) / appetite
+            for row, own in appetites.items():
+                relief[row] = relief[row] + attack.survival_gain * own * (victims * risk)
+    return hazards, relief
 
 
-@rule
-def _develop(block: Block, lanes: int, first: int, stop: int, index: int, today: Today) -> None:
-    density, change, relief = block.trial, block.change, block.relief
-    died, unfollowed = block.died, block.unfollowed
-    entering = 0.0
-    for row in range(first, stop):
-        death_rate, leaving_rate = today.death_rate[row - first], today.leaving_rate[row - first]
-        younger = max(row - 1, first)
-        for lane in range(lanes):
-            here = density[row, lane]
-            dying = fed_death_rate(death_rate, relief[row, lane]) * here
-            change[row, lane] = entering * density[younger, lane] - leaving_rate * here - dying
-            died[index, lane] += dying
-        entering = leaving_rate * today.share_passing[row - first]
-        lost = leaving_rate - entering
-        if lost:
-            for lane in range(lanes):
-                unfollowed[index, lane] += lost * density[row, lane]
+class Rates(NamedTuple):
+    change: list[Amount]  # by stage
+    flows: Flows
+    turnover: list[Amount]  # by stage: the share that leaves it in a day, by any way
 
 
-@rule
-def _lay(block: Block, lanes: int, first: int, index: int, today: Today, limit: int) -> None:
-    change, born, mothers, crowd = block.change, block.born, block.spare, block.other_spare
-    laying = _Laying(limit, today.eggs_per_day, today.limit_exponent, today.capacity)
-    for lane in range(lanes):
-        young = birth_rate(mothers[lane], crowd[lane], laying)
-        change[first, lane] += young
-        born[index, lane] += young
+def rates_of_change(community: Community, state: Sequence[Amount], so_far: Flows | None = None) -> Rates:
+    """The rate of each gain and loss is added to `so_far`."""
+    hazards, relief = _attack(community, state)
+    change, turnover, flows = [0.0] * len(state), [0.0] * len(state), _Books(so_far)
+    for index, today in enumerate(community.species):
+        entering = _birth_rate(*community.parents(state, index), today) if today.eggs_per_day else 0
+        flows.add(index, layout.BIRTHS, entering)
+        for stage, row in community.rows(index):
+            dying = _fed_death_rate(today.death_rate[stage], relief[row])
+            leaving, passing = today.leaving_rate[stage], today.share_passing[stage]
+            turnover[row] = leaving + dying
+            change[row] = entering - turnover[row] * state[row]
+            entering = passing * leaving * state[row]
+            flows.add(index, layout.NATURAL, dying * state[row])
+            flows.add(index, layout.UNFOLLOWED, (1 - passing) * leaving * state[row])
+    for attack, hazard in zip(community.attacks, hazards, strict=True):
+        for _, row in community.rows(attack.victim, attack.victim_stages):
+            killed, young = hazard * state[row], community.first_stage[attack.attacker]
+            turnover[row] = turnover[row] + hazard
+            change[row] = change[row] - killed
+            change[young] = change[young] + attack.offspring * killed
+            flows.add_victims(attack, killed)
+    return Rates(change, flows, turnover)
 
 
-@rule
-def _kill(block: Block, lanes: int, first_stage: Array, index: int, attack: AttackToday) -> None:
-    density, change, hazards, killed = block.trial, block.change, block.hazard, block.killed
-    first, young = first_stage[attack.victim], first_stage[attack.attacker]
-    offspring = attack.offspring
-    for row in range(first, first_stage[attack.victim + 1]):
-        if among(row - first, attack.victim_stages):
-            for lane in range(lanes):
-                victims = hazards[index, lane] * density[row, lane]
-                change[row, lane] -= victims
-                change[young, lane] += offspring * victims
-                killed[index, lane] += victims
+def stiff_step(
+    community: Community, state: Sequence[Amount], days: Amount
+) -> tuple[list[Amount], Flows]:
+    """The state after a step, and the numbers gained and lost, however fast the rates are.
+
+    Each stage's losses are charged on what is left of it at the end (Patankar's trick). That keeps
+    it positive, but only to first order: it serves when the accurate method cannot get through.
+    """
+    hazards, relief = _attack(community, state)
+    risks = [days * _finite(hazard) for hazard in hazards]
+    left, flows = list(state), _Books()
+    for index, today in enumerate(community.species):
+        entering = _finite(_births_in_step(*community.parents(state, index), today, days))
+        flows.add(index, layout.BIRTHS, entering)
+        for stage, row in community.rows(index):
+            dying = days * _fed_death_rate(today.death_rate[stage], _finite(relief[row]))
+            leaving = days * today.leaving_rate[stage]
+            attacked = sum(
+                risk
+                for attack, risk in zip(community.attacks, risks, strict=True)
+                if attack.victim == index and attack.victim_stages >> stage & 1
+            )
+            left[row] = (state[row] + entering) / (1 + dying + leaving + attacked)
+            entering = today.share_passing[stage] * leaving * left[row]
+            flows.add(index, layout.NATURAL, dying * left[row])
+            flows.add(index, layout.UNFOLLOWED, (1 - today.share_passing[stage]) * leaving * left[row])
+    # The young of attacks come last, so that none is added to a stage yet to be counted as victims.
+    reached = list(left)
+    for attack, risk in zip(community.attacks, risks, strict=True):
+        killed = risk * community.total(left, attack.victim, attack.victim_stages)
+        young = community.first_stage[attack.attacker]
+        reached[young] = reached[young] + attack.offspring * killed
+        flows.add_victims(attack, killed)
+    return reached, flows
 
 
-@kernel
-def fill_change(
-    block: Block, lanes: int, first_stage: Array, species: Array, attacks: Array
-) -> None:
-    """Set `change` to the derivative at `trial`, and add the rate of each gain and loss to
-    `born`, `died`, `unfollowed` and `killed`."""
-    fill_attacks(block, lanes, first_stage, attacks)
-    for index in range(len(species)):
-        today, first = species[index], first_stage[index]
-        _develop(block, lanes, first, first_stage[index + 1], index, today)
-        if today.eggs_per_day:
-            add_stages(block.spare, block.trial, first, today.breeding_stages, lanes)
-            add_stages(block.other_spare, block.trial, first, today.limiting_stages, lanes)
-            if today.limit == LOGISTIC:  # as a constant, like the commonest response
-                _lay(block, lanes, first, index, today, LOGISTIC)
-            else:
-                _lay(block, lanes, first, index, today, today.limit)
-    for index in range(len(attacks)):
-        _kill(block, lanes, first_stage, index, attacks[index])
+def _finite(value: Amount) -> Amount:
+    return np.minimum(value, _HUGE)
+
+
+class _Books(defaultdict[tuple[int, int], Amount]):
+    def __init__(self, so_far: Flows | None = None) -> None:
+        super().__init__(float, so_far or {})
+
+    def add(self, species: int, column: int, amount: Amount) -> None:
+        self[species, column] = self[species, column] + amount
+
+    def add_victims(self, attack: AttackToday, killed: Amount) -> None:
+        self.add(attack.victim, attack.cause, killed)
+        self.add(attack.attacker, layout.BIRTHS, attack.offspring * killed)

@@ -1,30 +1,39 @@
 """The densities on a whole grid, cut into blocks and, within them, into stretches.
 
-The plants of a stretch follow one another in one plot, and each direction leads the same number
-of plants away from all of them. Movement and counting are then plain loops over a stretch.
+Densities are held by stage (rows) and plant (columns). The stages of all species follow one
+another, and `first_stage` gives the row at which each species begins, then the number of rows.
+
+A thread owns whole blocks. The plants of a stretch follow one another in one plot, and each
+direction leads the same number of plants away from all of them. Movement and counting are then
+plain loops over a stretch.
 """
 
 from typing import NamedTuple
 
+import numba
 import numpy as np
 
-from talhao.abm.density.blocks import LANES
+from talhao.abm.density.vectors import LANES
 from talhao.abm.rules.insects import Array
-from talhao.abm.rules.layout import BY_AGE
+from talhao.abm.rules.jit import Function
+from talhao.abm.rules.layout import BY_GENE
 
+BLOCK = 512  # plants
+VANISHING = 1e-30  # insects on a plant; fewer than this are none
 LOST = np.iinfo(np.int32).max  # the offset of a direction that leads off the grid
 
 
 class Grid(NamedTuple):
     first_stage: Array
-    density: Array  # by stage and plant
+    density: Array  # by stage and plant, with empty plants to fill the last group of lanes
     moving: Array  # likewise: those on their way in each one direction
+    step: Array  # by group of lanes: the days to try first
     # By block:
     first_stretch: Array  # and then the number of stretches
     occupied: Array
     has_movers: Array  # and by species
-    step: Array  # in days, to try first
-    burst: Array  # whether it passed the ceiling today
+    burst: Array  # whether it has passed the ceiling
+    was_stiff: Array
     tallies: Array  # and by species and column
     # By stretch:
     first_plant: Array  # and then the number of plants
@@ -35,6 +44,17 @@ class Grid(NamedTuple):
     landing_shares: Array  # and by plot reached: the share of migrants that each plant there gets
     has_way_out: Array
     landing: Array  # and by stage: the migrants that each plant gets
+    leaving: Array
+
+
+def loop(function: Function) -> Function:
+    """A loop over a grid that only kernels call. It allocates nothing, so it counts no references.
+
+    Its sums may be regrouped into vectors, which is done the same way on any number of threads.
+    """
+    unwrapped = {"no_cfunc_wrapper": True, "no_cpython_wrapper": True}
+    regrouped = {"reassoc", "contract"}
+    return numba.njit(function, error_model="numpy", _nrt=False, fastmath=regrouped, **unwrapped)
 
 
 def new_grid(first_stage: Array, destinations: Array, plot: Array, shares: Array) -> Grid:
@@ -42,20 +62,21 @@ def new_grid(first_stage: Array, destinations: Array, plot: Array, shares: Array
     plants, stages, species = len(plot), first_stage[-1], len(first_stage) - 1
     here = np.arange(plants, dtype=np.int32)
     offsets = np.where(destinations < 0, LOST, destinations - here[:, None])
-    begins = here % LANES == 0
+    begins = here % BLOCK == 0
     begins[1:] |= (offsets[1:] != offsets[:-1]).any(axis=1) | (plot[1:] != plot[:-1])
     starts = np.flatnonzero(begins)
-    blocks = -(-plants // LANES)
+    blocks, groups = -(-plants // BLOCK), -(-plants // LANES)
     return Grid(
         first_stage=first_stage,
-        density=np.zeros((stages, plants)),
-        moving=np.zeros((stages, plants)),
-        first_stretch=np.searchsorted(starts, np.arange(blocks + 1) * LANES),
+        density=_aligned_zeros(stages, groups * LANES),
+        moving=_aligned_zeros(stages, groups * LANES),
+        step=np.ones(groups),
+        first_stretch=np.searchsorted(starts, np.arange(blocks + 1) * BLOCK),
         occupied=np.zeros(blocks, bool),
         has_movers=np.zeros((blocks, species), bool),
-        step=np.ones(blocks),
         burst=np.zeros(blocks, bool),
-        tallies=np.zeros((blocks, species, BY_AGE)),
+        was_stiff=np.zeros(blocks, bool),
+        tallies=np.zeros((blocks, species, BY_GENE)),
         first_plant=np.append(starts, plants),
         offsets=offsets[starts],
         plot=plot[starts],
@@ -63,4 +84,11 @@ def new_grid(first_stage: Array, destinations: Array, plot: Array, shares: Array
         landing_shares=np.ascontiguousarray(shares / np.bincount(plot)),
         has_way_out=shares.sum(axis=1) > 0,
         landing=np.zeros((len(shares), stages)),
+        leaving=np.zeros(len(shares)),
     )
+
+
+def _aligned_zeros(rows: int, columns: int) -> Array:
+    """They begin on a cache line, so that no vector has to be read from two."""
+    room = np.zeros(rows * columns + 8)
+    return room[-room.ctypes.data % 64 // 8 :][: rows * columns].reshape(rows, columns)

@@ -7,22 +7,20 @@ from numpy.typing import ArrayLike
 
 from talhao.abm.arrival_settings import Arrival
 from talhao.abm.conditions import Days
-from talhao.abm.density import daily_steps
-from talhao.abm.density.blocks import LANES
+from talhao.abm.density import days
 from talhao.abm.density.daily_steps import FEMALES
-from talhao.abm.density.days import Crew, live_day
-from talhao.abm.density.grid import new_grid
+from talhao.abm.density.grid import BLOCK, new_grid
 from talhao.abm.model import PestModel
 from talhao.abm.rules import layout
 from talhao.abm.rules.exposure import Exposure
 from talhao.abm.rules.insects import Array
 from talhao.abm.saved import Saved, State
 from talhao.abm.scenario import Scenario
-from talhao.abm.threads import usable_threads
+from talhao.abm.threads import borrow_threads, usable_threads
 
-_BLOCKS_PER_THREAD = 32  # with fewer, handing out the work costs more than it saves
+_BLOCKS_PER_THREAD = 4  # with fewer, handing out the work costs more than it saves
 _SECONDS_AT_A_TIME = 0.2
-_SAVED = ("density", "occupied", "step")
+_SAVED = ("density", "occupied", "step", "was_stiff")
 
 
 def first_stages(scenario: Scenario) -> Array:
@@ -46,11 +44,11 @@ class DensityModel(PestModel):
             self.plots.of_plants(),
             self.plots.migration_shares() if self._migrating else np.zeros((plots, plots)),
         )
-        blocks = len(self._grid.step)
+        blocks = len(self._grid.occupied)
         self.threads = min(usable_threads(threads or max(blocks // _BLOCKS_PER_THREAD, 1)), blocks)
         idle = self._idle_steps()
-        self._steps = [[step for step in one.steps if step not in idle] for one in species]
-        self._removed = np.zeros((len(species), layout.BY_TRAIT))  # by cause, since the last count
+        steps = [[step for step in one.steps if step not in idle] for one in species]
+        self._crew = days.new_crew(self._grid, self.threads, steps)
 
     def change_densities(
         self, species: str | None, plants: ArrayLike, survival: ArrayLike = 1, added: ArrayLike = 0
@@ -76,14 +74,16 @@ class DensityModel(PestModel):
         kept = before * np.broadcast_to(survival, before.shape)
         arriving = np.broadcast_to(added, before.shape)
         densities[plants] = kept
-        self._removed[index, layout.OTHER] += (before - kept).sum()
+        self._grid.tallies[0, index, layout.OTHER] += (before - kept).sum()
         for stage in range(before.shape[1]):
             self._add(index, stage, plants, arriving[:, stage])
 
+    @property
+    def was_stiff(self) -> bool:
+        return bool(self._grid.was_stiff.any())
+
     def expose(self, species: int, exposure: Exposure) -> float:
-        killed = daily_steps.face_pesticide(self._grid, species, exposure)
-        self._removed[species, layout.PESTICIDE] += killed
-        return killed
+        return days.expose(self._grid, species, exposure)
 
     def state(self) -> State:
         yield from super().state()
@@ -97,34 +97,29 @@ class DensityModel(PestModel):
         if not ((np.isfinite(density) & (density >= 0)).all() and (step > 0).all()):
             raise ValueError("impossible densities")
 
-    def _open_days(self, days: int) -> tuple[Array, Array]:
-        tallies, by_plot = self.records.blank_days(days)
-        tallies[0, :, : layout.BY_TRAIT] = self._removed
-        self._removed[:] = 0
-        return tallies, by_plot
-
     def _take_stock(self) -> tuple[Array, Array]:
-        tallies, by_plot = self._open_days(1)
-        daily_steps.count(self._grid, 0, 1)
-        daily_steps.collect(self._grid, tallies[0], by_plot[0])
+        tallies, by_plot = self.records.blank_days(1)
+        days.take_stock(self._grid, tallies[0], by_plot[0])
         return tallies, by_plot
 
     def _densities_of(self, species: int) -> Array:
         """A view of the live state, by plant and stage."""
         first, stop = self._grid.first_stage[species : species + 2]
-        return self._grid.density[first:stop].T
+        return self._grid.density[first:stop, : self._grid.first_plant[-1]].T
 
     def _work_in_a_day(self) -> int:
         return self._grid.density.size + self._migrating * self._grid.landing_shares.size
 
     def _live_days(self, conditions: Days) -> tuple[Array, Array]:
-        tallies, by_plot = self._open_days(len(conditions.species))
+        tallies, by_plot = self.records.blank_days(len(conditions.species))
         ceiling, lived = float(self.most_insects), 0
         deadline = time.monotonic() + _SECONDS_AT_A_TIME
-        with Crew(self._grid, conditions.attacks.shape[1], usable_threads(self.threads)) as crew:
-            for day in zip(*conditions, tallies, by_plot, strict=True):
+        with borrow_threads(self.threads) as in_parallel:
+            for today, attacks, *records in zip(*conditions, tallies, by_plot, strict=True):
                 lived += 1
-                alive = live_day(crew, self._steps, ceiling, *day)
+                alive = days.live_day(
+                    self._grid, self._crew, (today, attacks), tuple(records), ceiling, in_parallel
+                )
                 # Hard days come back early, so that the progress shown keeps moving.
                 if alive > ceiling or time.monotonic() > deadline:
                     break
@@ -137,7 +132,7 @@ class DensityModel(PestModel):
 
     def _add(self, species: int, stage: int, plants: Array, added: Array) -> None:
         self._densities_of(species)[:, stage][plants] += added
-        self._grid.occupied[plants // LANES] = True
+        self._grid.occupied[plants // BLOCK] = True
         tally = np.zeros(layout.TALLY_COLUMNS)
         tally[layout.BY_STAGE + stage] = tally[FEMALES] = added.sum()
         self.records.add_arrivals(species, tally)

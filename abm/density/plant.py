@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from talhao.abm.density.blocks import new_block
-from talhao.abm.density.equations import fill_change
+from talhao.abm.density.days import live_day, new_crew
+from talhao.abm.density.equations import Community, rates_of_change
 from talhao.abm.density.grid import new_grid
-from talhao.abm.density.integration import integrate
 from talhao.abm.rules.insects import Array
+from talhao.abm.rules.layout import TALLY_COLUMNS
 
 
 @dataclass(frozen=True)
@@ -24,20 +24,19 @@ class OnePlant:
 
     def change(self, states: Array) -> Array:
         """The derivative at each state (columns)."""
-        lanes = states.shape[1]
-        block = new_block(self.first_stage, len(self.attacks), lanes)
-        block.trial[:] = states
-        fill_change(block, lanes, self.first_stage, self.species, self.attacks)
-        return block.change
+        records = (list(table.view(np.recarray)) for table in (self.species, self.attacks))
+        with np.errstate(all="ignore"):
+            return np.array(rates_of_change(Community(self.first_stage.tolist(), *records), list(states)).change)
 
     def follow(self, state: Array, days: int, ceiling: float) -> Array:
         """The state at each dusk (rows), up to the day on which a stage passes `ceiling`."""
-        block = new_block(self.first_stage, len(self.attacks), 1)
-        nowhere, one_plot = np.zeros((1, 1), np.int32), np.zeros(1, np.int32)
+        nowhere, one_plot = np.zeros((1, 4), np.int32), np.zeros(1, np.int32)
         grid = new_grid(self.first_stage, nowhere, one_plot, np.zeros((1, 1)))
         grid.density[:, 0], grid.occupied[:] = state, True
+        crew, species = new_crew(grid, 1, [[]]), len(self.species)
+        unread = np.zeros((species, TALLY_COLUMNS)), np.zeros((species, 0, 0))
         states: list[Array] = []
         while len(states) < days and not grid.burst[0]:
-            integrate(grid, block, 0, 1, self.species, self.attacks, ceiling)
+            live_day(grid, crew, (self.species, self.attacks), unread, float(ceiling), False)
             states.append(grid.density[:, 0].copy())
         return np.array(states)

@@ -60,7 +60,7 @@ def _check_ground(scenario: Scenario, where: Where, sample: int, source: str) ->
         if plot not in ground.names:
             choices = offer(plot, ground.names)
             raise InputError(f"{source}where.plots: there is no plot '{plot}'. {choices}")
-    smallest = min(ground.units(), key=lambda unit: len(unit.plants))
+    smallest = min(ground.units, key=lambda unit: len(unit.plants))
     if sample > len(smallest.plants) and where.small_plots == "refuse":
         place = "the farm" if where.unit == "farm" else f"plot {smallest.name}"
         raise InputError(

@@ -1,8 +1,10 @@
 """The rules that turn counts on plants into "treat" or "do not treat"."""
 
 import math
-from typing import Annotated, Any, Literal, NamedTuple, Self
+from dataclasses import replace
+from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
@@ -13,11 +15,6 @@ from talhao.inputs.settings import Settings, chosen_by, refusal, variant
 
 Array = NDArray[Any]
 Plants = Annotated[int, Field(ge=1, le=1_000_000)]
-
-
-class Verdict(NamedTuple):
-    treat: bool
-    examined: int  # how many of the plants it needed
 
 
 class Rule(Settings):
@@ -34,12 +31,19 @@ class Rule(Settings):
     def level(self) -> float:
         return math.inf if self.threshold is None else self.threshold
 
-    def judge(self, counts: Array) -> Verdict:
-        return Verdict(self.is_exceeded(counts), len(counts))
+    def scores(self, counts: Array) -> Array:
+        """What each plant adds to the evidence."""
+        return counts
 
-    def is_exceeded(self, counts: Array) -> bool:
-        """On every plant's true count, this is the right decision."""
-        return bool(counts.mean() >= self.level)
+    @property
+    def bar(self) -> float:
+        """Treating is right where the mean score of all the plants reaches this."""
+        return self.level
+
+    def judge(self, samples: Array) -> tuple[Array, Array]:
+        """For each row of counts: whether to treat, and how many of its plants that took."""
+        size = samples.shape[1]
+        return self.scores(samples).sum(axis=1) / size >= self.bar, np.full(len(samples), size)
 
     def proportional_dose(self, counts: Array) -> float:
         """The dose that would bring the count back to the threshold."""
@@ -52,9 +56,6 @@ class Rule(Settings):
 
 class Always(Rule):
     rule: Literal["always"] = "always"
-
-    def judge(self, counts: Array) -> Verdict:
-        return Verdict(True, 0)
 
 
 class TrueDensity(Rule):
@@ -81,8 +82,12 @@ class Tally(FixedSample):
     rule: Literal["tally"]
     share: Annotated[float, Field(gt=0, le=1)]
 
-    def is_exceeded(self, counts: Array) -> bool:
-        return bool((counts >= self.level).sum() / len(counts) >= self.share)
+    def scores(self, counts: Array) -> Array:
+        return counts >= self.level
+
+    @property
+    def bar(self) -> float:
+        return self.share
 
     def _to_bring_back(self, counts: Array) -> float:
         return float(counts.max())
@@ -99,13 +104,11 @@ class Sequential(Rule):
     def plan(self) -> stop_lines.SequentialPlan:
         raise NotImplementedError
 
-    def judge(self, counts: Array) -> Verdict:
+    def judge(self, samples: Array) -> tuple[Array, Array]:
         # On a plot with fewer plants than `most`, the plan ends when all have been counted.
-        shortened = {"least": min(self.least, len(counts)), "most": len(counts)}
-        return Verdict(*self.model_copy(update=shortened).plan().decide(self._scores(counts)))
-
-    def _scores(self, counts: Array) -> Array:
-        return counts
+        size = samples.shape[1]
+        plan = replace(self.plan(), least=min(self.least, size), most=size)
+        return plan.decide_each(self.scores(samples))
 
 
 class Iwao(Sequential):
@@ -162,11 +165,12 @@ class Sprt(Sequential):
             self.distribution, *self._limits, k=self.k, least=self.least, most=self.most, **risks
         )
 
-    def _scores(self, counts: Array) -> Array:
-        return (counts >= self.level).astype(int) if self._binomial else counts
+    def scores(self, counts: Array) -> Array:
+        return counts >= self.level if self._binomial else counts
 
-    def is_exceeded(self, counts: Array) -> bool:
-        return bool(self._scores(counts).mean() >= sum(self._limits) / 2)
+    @property
+    def bar(self) -> float:
+        return sum(self._limits) / 2
 
     def _to_bring_back(self, counts: Array) -> float:
         return float(counts.max() if self._binomial else counts.mean())

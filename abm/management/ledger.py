@@ -38,8 +38,9 @@ class Ledger:
         self.today["pests"] = on_plants.sum().item()
         if self._management.injury_level is not None:
             injured = on_plants > self._management.injury_level
-            self.injured_days += injured
-            self.today["injured_plants"] = int(np.count_nonzero(injured))
+            self.today["injured_plants"] = count = int(np.count_nonzero(injured))
+            if count:
+                self.injured_days += injured
 
     def close_day(self, gene_frequencies: list[float | None]) -> None:
         row, prices = self.today, self._management.costs

@@ -42,8 +42,9 @@ class Residue:
 
     def fade(self) -> None:
         half_life = self.product.half_life_days
-        self.strength *= 0.5 ** (1 / half_life) if half_life else 0
-        self.strength[self.strength < _FAINTEST] = 0
+        if half_life:
+            self.strength *= 0.5 ** (1 / half_life)
+        self.strength[self.strength < _FAINTEST if half_life else ...] = 0
         self.present = bool(half_life and self.strength.any())
 
     def _kill_table(self, scenario: Scenario, species: str, name: str) -> tuple[Array, int]:

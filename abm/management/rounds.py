@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections import Counter
+from collections.abc import Iterator
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -13,12 +13,10 @@ import numpy as np
 from talhao.abm.arrival_settings import Arrival
 from talhao.abm.management.decisions import Always, Rule, TrueDensity, with_threshold
 from talhao.abm.management.manager import Manager
-from talhao.abm.management.parts import Area, PolicyParts
+from talhao.abm.management.parts import Act, Area, PolicyParts
 from talhao.abm.management.policy import Policy, schedule_of
 from talhao.abm.management.settings import Management
-from talhao.abm.management.units import Unit
 from talhao.abm.management.visit import Visit
-from talhao.abm.rules import chance
 from talhao.abm.rules.insects import Array
 from talhao.abm.rules.sampling import count_seen
 from talhao.abm.saved import Saved, State, as_array
@@ -36,7 +34,6 @@ class Rounds:
     ) -> None:
         self.model, self.name = model, name
         self._policy = policy
-        self.description = policy.description
         in_python = isinstance(policy, Policy)
         when, self.where = (
             schedule_of(policy) if isinstance(policy, Policy) else (policy.when, policy.where)
@@ -45,12 +42,11 @@ class Rounds:
         rule = Always() if in_python else policy.decide  # type: ignore[union-attr]
         self._rule: Rule = with_threshold(rule, management.action_level)
         self.manager = Manager(model, management, self.where)
-        self.treatments: Counter[str] = Counter()  # by unit
+        self.treatments = np.zeros(len(self.manager.ground.units), np.int64)
         self._stages = self.where.stages or management.stages
-        self._units = self.manager.ground.units()
         self._last_treated = np.full(len(self.manager.ground.names), -math.inf)
         self._rested = np.ones(len(self._last_treated), bool)
-        self._treated_now = False
+        self._treated = np.zeros(len(self.treatments), bool)  # by unit, on this round
         self._pending: dict[int, list[tuple[int, dict[str, Any]]]] = {}
         self._delay, self._interval = (
             (when.delay_days, when.least_interval_days) if when else (0, 0)
@@ -60,30 +56,29 @@ class Rounds:
         self._schedule_round()
 
     def look(
-        self, unit: Unit, count: int, turn: int, species: str | None, stages: list[str]
+        self, units: Array, count: int, turn: int, species: str | None, stages: list[str]
     ) -> tuple[Array, Array]:
-        """A sample's plants and what is seen on them. `turn` tells one visit's samples apart."""
+        """By unit, a sample's plants and what is seen on them."""
         model, detection, pest = self.model, self.where.detection, self.manager.management.pest
-        key = chance.draw(unit.key, 0, chance.SCOUTING, turn)
-        plants = unit.sample(min(count, len(unit.plants)), key, model.luck)
+        plants = self.manager.ground.sample(units, count, turn, model.luck)
         usual = self._stages if species in (None, pest) else []
-        present = model.count(species or pest, stages or usual, plants)
-        if detection == 1:
-            return plants, present
-        if present.dtype.kind == "f":
-            return plants, present * detection
-        return plants, count_seen(present, plants, float(detection), key, model.luck)
+        seen = model.count(species or pest, stages or usual, plants.ravel())
+        if seen.dtype.kind == "f":
+            seen *= detection
+        elif detection < 1:
+            seen = count_seen(seen, plants.ravel(), float(detection), turn, model.luck)
+        return plants, seen.reshape(plants.shape)
 
-    def spray(self, unit: Unit, doses: dict[str, float], area: Area) -> None:
-        beside = self.manager.ground.neighbours if area == "neighbours" else None
-        plots = {*unit.plots, *(near for plot in unit.plots if beside for near in beside[plot])}
+    def spray(self, unit: int, doses: dict[str, float], area: Area) -> None:
+        ground = self.manager.ground
+        plots = ground.units[unit].plots
+        if area == "neighbours":
+            plots = sorted({*plots, *(near for plot in plots for near in ground.neighbours[plot])})
         for product, dose in doses.items():
-            self._treat(
-                sorted(plots), {"product": product, "dose": dose, "border": area == "border"}
-            )
+            self._treat(unit, plots, {"product": product, "dose": dose, "border": area == "border"})
 
-    def release(self, unit: Unit, arrival: Arrival) -> None:
-        self._treat(unit.plots, {"arrival": arrival})
+    def release(self, unit: int, arrival: Arrival) -> None:
+        self._treat(unit, self.manager.ground.units[unit].plots, {"arrival": arrival})
 
     def state(self) -> State:
         yield from self.manager.state()
@@ -93,20 +88,20 @@ class Rounds:
             for day, orders in self._pending.items()
             for plot, order in orders
         ]
-        yield "rounds", as_array([self.treatments, pending])
+        yield "treatments", self.treatments
+        yield "pending", as_array(pending)
 
     def restore(self, saved: Saved) -> None:
         self.manager.restore(saved)
         saved.fill("last_treated", self._last_treated)
-        treatments, pending = saved.data("rounds")
-        self.treatments.update(treatments)
-        for day, plot, order in pending:
+        saved.fill("treatments", self.treatments)
+        for day, plot, order in saved.data("pending"):
             if "arrival" in order:
                 order = {"arrival": Arrival.model_construct(**order["arrival"])}
             self._queue(day, plot, order)
 
-    def _treat(self, plots: list[int], order: dict[str, Any]) -> None:
-        self._treated_now, day = True, self.model.day + self._delay
+    def _treat(self, unit: int, plots: list[int], order: dict[str, Any]) -> None:
+        self._treated[unit], day = True, self.model.day + self._delay
         for plot in plots:
             if self._rested[plot]:
                 self._last_treated[plot] = day
@@ -131,42 +126,47 @@ class Rounds:
         self._schedule_round()
         # Settled before the first visit, so that the order of the plots cannot matter.
         self._rested = self.model.day + self._delay - self._last_treated >= self._interval
-        everywhere = self.model.count(self.manager.management.pest, self._stages)
-        today = self.manager.ledger.today
-        for unit in self._units:
-            if not self._rested[unit.plots].all():
-                continue
-            truth, self._treated_now = everywhere[unit.plants], False
-            if isinstance(self._policy, Policy):
-                self._policy.visit(Visit(self, unit))
-            else:
-                self._follow(self._policy, unit, truth)
-            self.treatments[unit.name] += self._treated_now
-            today["decisions"] += 1
-            if (
-                math.isfinite(self._rule.level)
-                and self._rule.is_exceeded(truth) != self._treated_now
-            ):
-                today["needless_treatments" if self._treated_now else "missed_treatments"] += 1
-
-    def _follow(self, parts: PolicyParts, unit: Unit, truth: Array) -> None:
-        rule, act = self._rule, parts.act
-        if isinstance(rule, Always | TrueDensity):
-            counts, treat = truth, rule.judge(truth).treat
+        ground, rule, today = self.manager.ground, self._rule, self.manager.ledger.today
+        due = np.flatnonzero(self._rested[ground.managed].reshape(len(ground.units), -1).all(axis=1))
+        truth = self.model.count(self.manager.management.pest, self._stages)
+        needed = ground.means(rule.scores(truth)) >= rule.bar
+        self._treated[:] = False
+        if isinstance(self._policy, Policy):
+            for index in due.tolist():
+                self._policy.visit(Visit(self, index))
         else:
-            plants, counts = self.look(unit, rule.sample_size, 0, None, [])
-            treat, examined = rule.judge(counts)
-            counts = counts[:examined]
-            self.manager.note_sample(plants[:examined])
-        if not (treat and act):
+            for index, counts in self._decide(due, needed, truth):
+                self._act(self._policy.act, index, counts)
+        self.treatments += self._treated
+        today["decisions"] += len(due)
+        if math.isfinite(rule.level):
+            today["needless_treatments"] += int(np.count_nonzero(self._treated > needed))
+            today["missed_treatments"] += int(np.count_nonzero((self._treated < needed)[due]))
+
+    def _decide(self, due: Array, needed: Array, truth: Array) -> Iterator[tuple[int, Array]]:
+        """The units to treat, each with the counts that say so."""
+        ground, rule = self.manager.ground, self._rule
+        if isinstance(rule, Always | TrueDensity):
+            for index in (due if isinstance(rule, Always) else due[needed[due]]).tolist():
+                yield index, truth[ground.units[index].plants]
             return
-        if turns := act.turns:
+        sizes = np.minimum(ground.sizes[due], rule.sample_size)
+        for size in sorted(set(sizes.tolist())):
+            alike = due[sizes == size]
+            plants, counts = self.look(alike, size, 0, None, [])
+            treat, examined = rule.judge(counts)
+            self.manager.note_sample(plants[np.arange(size) < examined[:, None]])
+            for row in np.flatnonzero(treat).tolist():
+                yield int(alike[row]), counts[row, : examined[row]]
+
+    def _act(self, act: Act | None, unit: int, counts: Array) -> None:
+        if act and (turns := act.turns):
             products = self.model.scenario.products
             doses = {
-                name: rule.proportional_dose(counts) if isinstance(dose, str) else dose
-                for name in turns[self.treatments[unit.name] % len(turns)]
+                name: self._rule.proportional_dose(counts) if isinstance(dose, str) else dose
+                for name in turns[self.treatments[unit] % len(turns)]
                 for dose in [products[name].dose]
             }
             self.spray(unit, doses, act.area)
-        if act.release:
+        if act and act.release:
             self.release(unit, act.release.arrival(float(counts.mean())))

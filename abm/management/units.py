@@ -26,11 +26,41 @@ class Ground:
         self.managed = [
             plot for plot, name in enumerate(self.names) if not where.plots or name in where.plots
         ]
+        farm = [Unit(self, "farm", _FARM, self.managed)] if where.unit == "farm" else []
+        self.units = farm or [Unit(self, self.names[plot], plot, [plot]) for plot in self.managed]
+        self.sizes = np.array([len(unit.plants) for unit in self.units])
 
-    def units(self) -> list["Unit"]:
-        if self.where.unit == "farm":
-            return [Unit(self, "farm", _FARM, self.managed)]
-        return [Unit(self, self.names[plot], plot, [plot]) for plot in self.managed]
+    def sample(self, units: Array, count: int, turn: int, luck: int) -> Array:
+        """By unit, the plants to examine in order. `turn` tells one visit's samples apart."""
+        if self.where.pattern == "transect":
+            return np.array([self.units[unit].walk(count, turn, luck) for unit in units])
+        pool, places = self._pool
+        return draw_plants(pool, places[units], float(self.where.border_share), count, turn, luck)
+
+    def means(self, by_plant: Array) -> Array:
+        """By unit. A plot's plants come in runs, which are far quicker to add up than to gather."""
+        starts, unit_of_run = self._runs
+        sums = np.add.reduceat(by_plant, starts, dtype=np.promote_types(by_plant.dtype, np.int32))
+        return np.bincount(unit_of_run, sums)[: len(self.units)] / self.sizes
+
+    @cached_property
+    def _runs(self) -> tuple[Array, Array]:
+        unit_of_plot = np.full(len(self.names), len(self.units))
+        for index, unit in enumerate(self.units):
+            unit_of_plot[unit.plots] = index
+        starts = np.flatnonzero(np.diff(self._plot, prepend=-1))
+        return starts, unit_of_plot[self._plot[starts]]
+
+    @cached_property
+    def _pool(self) -> tuple[Array, Array]:
+        favoured = self.on_border if self.where.pattern == "border" else np.zeros(len(self._plot), bool)
+        pool, places, first = [], [], 0
+        for unit in self.units:
+            border = favoured[unit.plants]
+            pool += [unit.plants[border], unit.plants[~border]]
+            places.append((unit.key, first, first + border.sum(), first + len(border)))
+            first += len(border)
+        return np.concatenate(pool), np.array(places, np.int64)
 
     @cached_property
     def on_border(self) -> Array:
@@ -58,21 +88,9 @@ class Unit:
         self.plants: Array = np.concatenate([ground.plants_of[plot] for plot in plots])
         self._ground = ground
 
-    def sample(self, count: int, key: int, luck: int) -> Array:
-        """The plants to examine, in order."""
-        where = self._ground.where
-        if where.pattern == "transect":
-            return self._walk(count, key, luck)
-        plants, favoured = self._border_first if where.pattern == "border" else (self.plants, 0)
-        return draw_plants(plants, favoured, float(where.border_share), count, key, luck)
-
-    @cached_property
-    def _border_first(self) -> tuple[Array, int]:
-        border = self._ground.on_border[self.plants]
-        return np.concatenate([self.plants[border], self.plants[~border]]), int(border.sum())
-
-    def _walk(self, count: int, key: int, luck: int) -> Array:
+    def walk(self, count: int, turn: int, luck: int) -> Array:
         """Evenly along one of the two diagonals, from either end and a random first step."""
+        key = chance.draw(self.key, 0, chance.SCOUTING, turn)
         way = chance.choose(key, luck, chance.STRATUM, 4)
         nearest_first, along, length = self._diagonals[way % 2]
         # A sample larger than the diagonal widens it into a strip.

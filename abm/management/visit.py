@@ -7,9 +7,10 @@ from datetime import date, timedelta
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, get_args
 
+import numpy as np
+
 from talhao.abm.management.checks import check_counted, check_enemies, check_products
 from talhao.abm.management.parts import Area, Enemies, products_in
-from talhao.abm.management.units import Unit
 from talhao.abm.rules.insects import Array
 from talhao.inputs.errors import InputError, offer
 from talhao.inputs.settings import validate
@@ -21,14 +22,14 @@ if TYPE_CHECKING:
 class Visit:
     """A policy sees samples, and never the true state. Its treatments follow `when.delay_days`."""
 
-    def __init__(self, rounds: Rounds, unit: Unit) -> None:
-        self._rounds, self._unit = rounds, unit
+    def __init__(self, rounds: Rounds, index: int) -> None:
+        self._rounds, self._unit, unit = rounds, index, rounds.manager.ground.units[index]
         self._samples = 0
         self.name: str = unit.name
         self.plants: int = len(unit.plants)
         self.day: int = rounds.model.day
         self.date: date = rounds.model.weather.start + timedelta(self.day)
-        self.treatments: int = rounds.treatments[unit.name]  # ordered on earlier visits
+        self.treatments: int = int(rounds.treatments[index])  # ordered on earlier visits
 
     def sample(
         self, plants: int, *, species: str | None = None, stages: Sequence[str] | None = None
@@ -41,9 +42,8 @@ class Visit:
         chosen = [stages] if isinstance(stages, str) else list(stages or [])
         counted = species or self._rounds.manager.management.pest
         check_counted(self._rounds.model.scenario, counted, chosen, self._source)
-        examined, counts = self._rounds.look(
-            self._unit, int(plants), self._samples, species, chosen
-        )
+        here, size = np.array([self._unit]), min(int(plants), self.plants)
+        (examined,), (counts,) = self._rounds.look(here, size, self._samples, species, chosen)
         self._samples += 1
         self._rounds.manager.note_sample(examined)
         return counts

@@ -10,37 +10,43 @@ from talhao.abm.rules.jit import kernel
 
 @kernel
 def draw_plants(
-    plants: Array, favoured: int, favoured_share: float, count: int, key: int, luck: int
+    pool: Array, units: Array, favoured_share: float, count: int, turn: int, luck: int
 ) -> Array:
-    """Different plants at random. A longer sample begins with the plants of a shorter one.
+    """For each unit, different plants at random. A longer sample begins as a shorter one does.
 
-    Each comes with chance `favoured_share` from the first `favoured` plants, while they last.
+    A unit is a key, and where in `pool` its favoured plants begin, its others begin, and they end.
+    Each plant is a favoured one with chance `favoured_share`, while they last.
     """
-    pool, drawn = np.empty(len(plants), np.int64), np.empty(count, np.int64)
-    for index in range(len(plants)):
-        pool[index] = plants[index]
-    next_favoured, next_other = 0, favoured
-    for index in range(count):
-        turn = draw(key, luck, chance.SAMPLED_PLANT, index)
-        if next_other == len(pool) or (
-            next_favoured < favoured and happens(turn, luck, chance.STRATUM, favoured_share)
-        ):
-            first, stop = next_favoured, favoured
-            next_favoured += 1
-        else:
-            first, stop = next_other, len(pool)
-            next_other += 1
-        place = first + choose(turn, luck, chance.SAMPLED_PLANT, stop - first)
-        drawn[index], pool[place] = pool[place], pool[first]
+    drawn, swaps = np.empty((len(units), count), np.int64), np.empty((count, 2), np.int64)
+    for row in range(len(units)):
+        key, others, end = draw(units[row, 0], 0, chance.SCOUTING, turn), units[row, 2], units[row, 3]
+        next_favoured, next_other = units[row, 1], others
+        for index in range(count):
+            step = draw(key, luck, chance.SAMPLED_PLANT, index)
+            if next_other == end or (
+                next_favoured < others and happens(step, luck, chance.STRATUM, favoured_share)
+            ):
+                first, stop = next_favoured, others
+                next_favoured += 1
+            else:
+                first, stop = next_other, end
+                next_other += 1
+            place = first + choose(step, luck, chance.SAMPLED_PLANT, stop - first)
+            pool[first], pool[place] = pool[place], pool[first]
+            drawn[row, index], swaps[index, 0], swaps[index, 1] = pool[first], first, place
+        # Put back as it was, so that no sample depends on an earlier one.
+        for index in range(count - 1, -1, -1):
+            first, place = swaps[index, 0], swaps[index, 1]
+            pool[first], pool[place] = pool[place], pool[first]
     return drawn
 
 
 @kernel
-def count_seen(present: Array, plants: Array, detection: float, key: int, luck: int) -> Array:
+def count_seen(present: Array, plants: Array, detection: float, turn: int, luck: int) -> Array:
     """How many of each plant's insects a scout finds, each with chance `detection`."""
     seen = np.empty(len(plants), np.int64)
     for index in range(len(plants)):
-        place, found = draw(key, luck, chance.DETECTION, plants[index]), 0
+        place, found = draw(plants[index], luck, chance.DETECTION, turn), 0
         for insect in range(present[index]):
             glance = draw(place, luck, chance.DETECTION, insect)
             found += happens(glance, luck, chance.DETECTION, detection)
