@@ -76,7 +76,10 @@ def settle(grid: Grid, block: int, species: int, today: Today) -> None:
             (start, stop), ways_out = _stretch(stretch, grid.first_plant), 0.0
             for way in range(0, offsets.shape[1], 4):
                 (a, by_a), (b, by_b) = _way(offsets[stretch, way]), _way(offsets[stretch, way + 1])
-                (c, by_c), (d, by_d) = _way(offsets[stretch, way + 2]), _way(offsets[stretch, way + 3])
+                (c, by_c), (d, by_d) = (
+                    _way(offsets[stretch, way + 2]),
+                    _way(offsets[stretch, way + 3]),
+                )
                 ways_out += 4 - by_a - by_b - by_c - by_d
                 for plant in range(start, stop):
                     density[plant] += (by_a * moving[plant + a] + by_b * moving[plant + b]) + (

@@ -17,6 +17,7 @@ from talhao.abm.density import daily_steps
 from talhao.abm.density.grid import Grid, loop
 from talhao.abm.density.integration import integrate
 from talhao.abm.density.steps import blank_books, steps_for
+from talhao.abm.rules.chance import signed
 from talhao.abm.rules.exposure import Exposure
 from talhao.abm.rules.insects import Array
 from talhao.abm.rules.jit import kernel, parallel_kernel
@@ -44,7 +45,7 @@ _ACTIONS = {
 
 
 class Crew(NamedTuple):
-    """The threads, and the day's program. They are dealt blocks in turn, as pests come in patches."""
+    """The threads and the day's program. Blocks are dealt in turn, as pests come in patches."""
 
     blocks: Array  # thread after thread
     first_block: Array  # by thread, and then the number of blocks
@@ -108,7 +109,9 @@ def _run_phase(
     first, stop = crew.first_block[thread], crew.first_block[thread + 1]
     if phase < 0:
         left = crew.blocks[crew.reached[thread] : stop]
-        crew.reached[thread] += integrate(grid, left, steps, conditions, crew.books[thread], ceiling)
+        crew.reached[thread] += integrate(
+            grid, left, steps, conditions, crew.books[thread], ceiling
+        )
         return
     for block in crew.blocks[first:stop]:
         for row in range(crew.phases[phase], crew.phases[phase + 1]):
@@ -144,7 +147,7 @@ def _live_day(
     for phase in range(-1, len(crew.phases) - 1):
         if in_parallel:
             for thread in prange(threads):
-                _run_phase(grid, crew, np.int64(thread), phase, steps, conditions, ceiling)
+                _run_phase(grid, crew, signed(thread), phase, steps, conditions, ceiling)
         else:
             for thread in range(threads):
                 _run_phase(grid, crew, thread, phase, steps, conditions, ceiling)

@@ -75,7 +75,9 @@ class Rates(NamedTuple):
     turnover: list[Amount]  # by stage: the share that leaves it in a day, by any way
 
 
-def rates_of_change(community: Community, state: Sequence[Amount], so_far: Flows | None = None) -> Rates:
+def rates_of_change(
+    community: Community, state: Sequence[Amount], so_far: Flows | None = None
+) -> Rates:
     """The rate of each gain and loss is added to `so_far`."""
     hazards, relief = _attack(community, state)
     change, turnover, flows = [0.0] * len(state), [0.0] * len(state), _Books(so_far)
@@ -125,7 +127,9 @@ def stiff_step(
             left[row] = (state[row] + entering) / (1 + dying + leaving + attacked)
             entering = today.share_passing[stage] * leaving * left[row]
             flows.add(index, layout.NATURAL, dying * left[row])
-            flows.add(index, layout.UNFOLLOWED, (1 - today.share_passing[stage]) * leaving * left[row])
+            flows.add(
+                index, layout.UNFOLLOWED, (1 - today.share_passing[stage]) * leaving * left[row]
+            )
     # The young of attacks come last, so that none is added to a stage yet to be counted as victims.
     reached = list(left)
     for attack, risk in zip(community.attacks, risks, strict=True):

@@ -13,6 +13,7 @@ from talhao.abm.rules.insects import Array
 MOST_ATTEMPTS = 400  # in a day; the rest of the day is then taken in stiff steps
 STIFF_STEPS = 1024  # in a day
 _MOST_WORK = 500_000  # steps of one stage of a group, between returns: how soon Ctrl-C is seen
+_STRETCH = 1.3  # of a day's first step, where that saves a whole one
 _GROUPS = BLOCK // LANES
 
 
@@ -43,7 +44,7 @@ def integrate(
             left, step, error, attempts = 1.0, grid.step[group], 0.0, 0
             while left > 0 and attempts < MOST_ATTEMPTS and error != BURST:
                 attempts += 1
-                days = left / np.ceil(left / step)
+                days = left / np.ceil(left / (step * _STRETCH if attempts == 1 else step))
                 error = take_step(accurate, at, stride, at_books, species, attacks, days, ceiling)
                 growth = 0.9 / math.sqrt(math.sqrt(abs(error)))
                 step = days * (min(max(growth, 0.2), 4.0) if error < math.inf else 0.5)

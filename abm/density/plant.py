@@ -26,7 +26,9 @@ class OnePlant:
         """The derivative at each state (columns)."""
         records = (list(table.view(np.recarray)) for table in (self.species, self.attacks))
         with np.errstate(all="ignore"):
-            return np.array(rates_of_change(Community(self.first_stage.tolist(), *records), list(states)).change)
+            return np.array(
+                rates_of_change(Community(self.first_stage.tolist(), *records), list(states)).change
+            )
 
     def follow(self, state: Array, days: int, ceiling: float) -> Array:
         """The state at each dusk (rows), up to the day on which a stage passes `ceiling`."""

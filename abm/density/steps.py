@@ -63,7 +63,7 @@ def take_step(typing: Any, step, density, stride, books, species, attacks, days,
 
 
 def steps_for(first_stage: Array, species: Array, attacks: Array) -> Steps:
-    """For one day's records. Only which figures are 0 or 1 matters; the rest are read as it runs."""
+    """For one day's records. What matters is which figures are 0 or 1; it reads the rest."""
     # From its second word on: the first is the day's luck, and the rest often repeats.
     traits = species.view(np.int64).reshape(len(species), -1)[:, 1:]
     return _steps_for(first_stage.tobytes(), traits.tobytes(), attacks.tobytes())
@@ -73,7 +73,9 @@ def steps_for(first_stage: Array, species: Array, attacks: Array) -> Steps:
 def _steps_for(first_stage: bytes, traits: bytes, attacks: bytes) -> Steps:
     rows = tuple(np.frombuffer(first_stage, np.int64).tolist())
     words = np.insert(np.frombuffer(traits, np.int64).reshape(len(rows) - 1, -1), 0, 0, axis=1)
-    return _compile(rows, _pattern(words.ravel().view(TODAY)), _pattern(np.frombuffer(attacks, ATTACK)))
+    return _compile(
+        rows, _pattern(words.ravel().view(TODAY)), _pattern(np.frombuffer(attacks, ATTACK))
+    )
 
 
 def _pattern(records: Array) -> bytes:
@@ -117,7 +119,9 @@ def _compile(first_stage: tuple[int, ...], species: bytes, attacks: bytes) -> St
         for row, value in zip(rows, reached, strict=True):
             writer.store(value, row)
         for key, flow in flows.items():
-            place = writer.pointer(books, rows_of_books.setdefault(key, len(rows_of_books)) * LANES * 8)
+            place = writer.pointer(
+                books, rows_of_books.setdefault(key, len(rows_of_books)) * LANES * 8
+            )
             writer.store(writer.load(place) + flow, place)
         within = writer.in_every_lane("<=", reduce(np.maximum, reached), writer.spread(ceiling))
         writer.code.ret(writer.code.select(within, worst, NUMBER(BURST)))
@@ -197,14 +201,17 @@ def _accurate(
     return reached, dict(zip(keys, books, strict=True)), days * (1 / TOLERANCE) * error
 
 
-def _largest_share(community: Community, error: list[Amount], reached: list[Amount], days: Lanes) -> Amount:
-    """An error leaves with the insects that bear it, so a stage that turns over fast may have more."""
+def _largest_share(
+    community: Community, error: list[Amount], reached: list[Amount], days: Lanes
+) -> Amount:
+    """An error leaves with the insects that bear it, so a fleeting stage is allowed more."""
     shares, turnover = [], rates_of_change(community, reached).turnover
     for index, today in enumerate(community.species):
         # However crowded the plant, a stage must not slip past the capacity unseen.
         floor = VANISHING + SCARCE * np.minimum(community.total(reached, index), today.capacity)
         for _, row in community.rows(index):
-            scale = (reached[row] + floor) * np.minimum(1 + _FORGETTING * days * turnover[row], _MOST_FORGOTTEN)
+            leeway = np.minimum(1 + _FORGETTING * days * turnover[row], _MOST_FORGOTTEN)
+            scale = leeway * reached[row] + floor
             shares.append(np.maximum(error[row], -error[row]) / scale)
     return reduce(np.maximum, shares)
 

@@ -90,9 +90,12 @@ class Writer:
         self.code.store(self.vector(value), pointer, align=8)
 
     def repeat(
-        self, body: Callable[[list[Any], Any], list[Any]], carried: list[Any], numbers: Sequence[float]
+        self,
+        body: Callable[[list[Any], Any], list[Any]],
+        carried: list[Any],
+        numbers: Sequence[float],
     ) -> list[Any]:
-        """A loop of `carried = body(carried, number)`. Written out, it would outgrow the registers."""
+        """A loop of `carried = body(carried, number)`. Unrolled, it outgrows the registers."""
         code, kind = self.code, ir.ArrayType(NUMBER, len(numbers))
         table = ir.GlobalVariable(code.module, kind, code.module.get_unique_name("numbers"))
         table.initializer, table.global_constant, table.linkage = kind(numbers), True, "private"
@@ -116,7 +119,9 @@ class Writer:
         for half in (LANES >> shift for shift in range(1, LANES.bit_length())):
             order = ir.VectorType(_LANE[0].type, LANES)([lane ^ half for lane in range(LANES)])
             value = self.vector(lanes)
-            lanes = np.maximum(lanes, Lanes(self, self.code.shuffle_vector(value, value, order)))
+            lanes = self.apply(
+                "maximum", (lanes, Lanes(self, self.code.shuffle_vector(value, value, order)))
+            )
         return self.code.extract_element(self.vector(lanes), _LANE[0])
 
     def in_every_lane(self, comparison: str, left: Any, right: Any) -> Any:

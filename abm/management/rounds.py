@@ -127,7 +127,9 @@ class Rounds:
         # Settled before the first visit, so that the order of the plots cannot matter.
         self._rested = self.model.day + self._delay - self._last_treated >= self._interval
         ground, rule, today = self.manager.ground, self._rule, self.manager.ledger.today
-        due = np.flatnonzero(self._rested[ground.managed].reshape(len(ground.units), -1).all(axis=1))
+        due = np.flatnonzero(
+            self._rested[ground.managed].reshape(len(ground.units), -1).all(axis=1)
+        )
         truth = self.model.count(self.manager.management.pest, self._stages)
         needed = ground.means(rule.scores(truth)) >= rule.bar
         self._treated[:] = False

@@ -53,7 +53,9 @@ class Ground:
 
     @cached_property
     def _pool(self) -> tuple[Array, Array]:
-        favoured = self.on_border if self.where.pattern == "border" else np.zeros(len(self._plot), bool)
+        favoured = (
+            self.on_border if self.where.pattern == "border" else np.zeros(len(self._plot), bool)
+        )
         pool, places, first = [], [], 0
         for unit in self.units:
             border = favoured[unit.plants]

@@ -19,7 +19,11 @@ def draw_plants(
     """
     drawn, swaps = np.empty((len(units), count), np.int64), np.empty((count, 2), np.int64)
     for row in range(len(units)):
-        key, others, end = draw(units[row, 0], 0, chance.SCOUTING, turn), units[row, 2], units[row, 3]
+        key, others, end = (
+            draw(units[row, 0], 0, chance.SCOUTING, turn),
+            units[row, 2],
+            units[row, 3],
+        )
         next_favoured, next_other = units[row, 1], others
         for index in range(count):
             step = draw(key, luck, chance.SAMPLED_PLANT, index)
