@@ -18,6 +18,12 @@ def warnings_of(model: PestModel) -> Iterator[str]:
             f"The run stopped on day {model.day}: the population passed {model.most_insects:,.0f}, "
             f"the most that the {model.engine} engine holds."
         )
+    if model.out_of_memory:
+        yield (
+            f"The run stopped on day {model.day}: its {model.records.alive:,.0f} insects were about "
+            "to outgrow the free memory. The results are those so far."
+        )
+    yield from scenario.landscape.cautions()
     temperatures = model.weather.between(0, model.day).temperature
     for name, species in scenario.species.items():
         if species.studied_temperatures:

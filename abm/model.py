@@ -14,6 +14,7 @@ from talhao.abm.conditions import Conditions, Days
 from talhao.abm.management.checks import check_policy, find_policy
 from talhao.abm.management.manager import Manager
 from talhao.abm.management.rounds import Rounds
+from talhao.abm.memory import free_bytes
 from talhao.abm.records import Records
 from talhao.abm.rules import chance, layout
 from talhao.abm.rules.exposure import Exposure
@@ -27,6 +28,7 @@ _MAPS_BY_DEFAULT = 12
 # Arrivals come just after dawn: a model stopped at dawn then holds what its records say.
 _AFTER_DAWN = 0.5
 _BETWEEN_ARRIVALS = 2**-26
+_SHARE_OF_MEMORY = 0.9
 
 
 class PestModel(ClockedModel):
@@ -35,6 +37,7 @@ class PestModel(ClockedModel):
     engine: str
     most_insects: float
     _count_type: Any = np.int64
+    _bytes_an_insect = 0
     _work_at_a_time: int  # about a fifth of a second: how soon Ctrl-C is seen
 
     def __init__(self, scenario: Scenario, policy: object) -> None:
@@ -47,20 +50,18 @@ class PestModel(ClockedModel):
         self._rounds: Rounds | None = None
         self.plots = scenario.landscape.lay_out_plots()
         self.threads = 1
+        self.out_of_memory = False
+        self._memory_for_insects = int(free_bytes() * _SHARE_OF_MEMORY)
         self.records = Records(self.scenario, self._count_type)
         self._days_with_weather = 0
         self._require_weather(scenario.days)
-        self.check_room(
-            sum(
-                len(self._plants_for(arrival)) * self._mean_per_plant(arrival)
-                for _, arrival in scenario.arrivals()
-            )
-        )
         self._conditions = Conditions(scenario, self.weather)
         self._report_progress: Callable[[int], object] = lambda day: None
 
     def populate(self) -> None:
         """Bring in the founders, and queue the events."""
+        arrivals = [arrival for _, arrival in self.scenario.arrivals()]
+        self.check_room(sum(len(self._plants_for(x)) * self._mean_per_plant(x) for x in arrivals))
         for index, founders in enumerate(self.scenario.infestation):
             self.bring(founders, f"infestation.{index}", self._plants_for(founders))
         species = range(len(self.scenario.species))
@@ -156,11 +157,14 @@ class PestModel(ClockedModel):
         # Injury is counted plant by plant, so a managed field goes a day at a time.
         conditions = self._conditions.from_day(self.day, 1 if self.manager else days)
         self._require_weather(self.day + len(conditions.species))
-        tallies, by_plot = (
-            self._live_managed(conditions, self.manager)
-            if self.manager
-            else self._live_days(conditions)
-        )
+        try:
+            if self.manager:
+                tallies, by_plot = self._live_managed(conditions, self.manager)
+            else:
+                tallies, by_plot = self._live_days(conditions)
+        except MemoryError:
+            self.out_of_memory, self.running = True, False
+            return 0
         self.records.add_days(tallies, by_plot)
         if self.exploded:
             self.running = False
@@ -213,6 +217,12 @@ class PestModel(ClockedModel):
             raise InputError(
                 f"{self.scenario.name}: {arriving:,.0f} insects would arrive, and the "
                 f"{self.engine} engine holds {self.most_insects:,.0f}. Use fewer plants or insects"
+            )
+        if (needed := arriving * self._bytes_an_insect) > self._memory_for_insects:
+            raise InputError(
+                f"{self.scenario.name}: {arriving:,.0f} insects would arrive and need "
+                f"{needed / 1e9:,.1f} GB, and {self._memory_for_insects / 1e9:,.1f} GB of memory "
+                "is free. Use fewer plants or insects"
             )
 
     def _schedule_immigration(

@@ -17,6 +17,7 @@ from talhao.abm.rules.exposure import Exposure
 from talhao.abm.rules.insects import Array, Insects, blank_insects
 from talhao.abm.scenario import Scenario
 
+_MOST_GROWTH = 2  # in a day, that there must be memory for
 # Fields that an agent keeps under the same name.
 _PLAIN = ("age", "entry_age", "generation", "lethal_age", "food", "relief")
 _PLAIN += ("resistance", "sperm_resistance")  # type: ignore[assignment]
@@ -25,6 +26,7 @@ _PLAIN += ("resistance", "sperm_resistance")  # type: ignore[assignment]
 class AgentModel(IndividualModel):
     engine = "agents"
     most_insects = 2_000_000
+    _bytes_an_insect = 1500
     _work_at_a_time = 0  # a day at a time
 
     def __init__(self, scenario: Scenario, insect_class: type[Insect], policy: object) -> None:
@@ -43,6 +45,8 @@ class AgentModel(IndividualModel):
             population.set_conditions(today)
 
     def _live_days(self, conditions: Days) -> tuple[Array, Array]:
+        if _MOST_GROWTH * self.records.alive * self._bytes_an_insect > self._memory_for_insects:
+            raise MemoryError
         self._set_conditions(conditions.species[0])
         for part, species, step in self._order_of_day:
             population = self._populations[species]

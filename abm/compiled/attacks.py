@@ -1,83 +1,88 @@
 """One attack, between the bands of two species on the same plants."""
 
-import numpy as np
+from numba import carray
 
-from talhao.abm.compiled.band import Band, kill
+from talhao.abm.compiled.band import kill, pick_those
 from talhao.abm.compiled.breeding import bear
+from talhao.abm.compiled.memory import prepare
 from talhao.abm.compiled.ordering import bring_lowest_forward, group_by_plant, sort_by_rank
-from talhao.abm.compiled.selection import pick_those
+from talhao.abm.compiled.processor import Pointer, address_of, beyond
+from talhao.abm.compiled.records import BAND_BYTES, Band, Turn, action, attack_at, band_at, bench_at
 from talhao.abm.rules import breeding, meals
-from talhao.abm.rules.insects import FEMALE, MATED, READY, Array
-from talhao.abm.rules.jit import inner_kernel
+from talhao.abm.rules.chance import signed
+from talhao.abm.rules.insects import FEMALE, MATED, READY
+from talhao.abm.rules.jit import bare_kernel, bare_rule
 from talhao.abm.rules.layout import AttackToday, Today
 
 
-@inner_kernel
-def carry_out(
-    attack: AttackToday, band: Band, prey: Band, today: Today, luck: int, days: float
-) -> None:
-    insects, first_plant = band.insects, band.first_plant
-    attackers, starts = group_by_plant(band, pick_those(band, attack.attacker_stages, 0, 0))
-    if not len(attackers):
+@bare_kernel
+def _line_up(band: Band, stages: int, luck: int, slots: Pointer, starts: Pointer, ranks: Pointer) -> int:
+    """Those of some stages, by plant and with their ranks. Say how many."""
+    picked = bench_at(band.bench).picked
+    count = pick_those(band, stages, 0, 0, picked)
+    group_by_plant(band, picked, count, slots, starts)
+    for index in range(count):
+        ranks[index] = meals.rank(band.key[slots[index]], luck)
+    return count
+
+
+@action
+def attack(band: Band, today: Today, turn: Turn) -> None:
+    hunt, bench = attack_at(turn.attack), bench_at(band.bench)
+    prey = band_at(address_of(band) + (hunt.victim - hunt.attacker) * band.places * BAND_BYTES)
+    if not prepare(bench, prey.size):
         return
-    victims, their_starts = group_by_plant(prey, pick_those(prey, attack.victim_stages, 0, 0))
-    ranks, their_ranks = _ranks(band, attackers, luck), _ranks(prey, victims, luck)
-    appetites, shares = np.empty(len(attackers)), np.zeros(len(attackers), np.int64)
-    taken = 0
-    for here in range(len(starts) - 1):
-        first, stop, their_first = starts[here], starts[here + 1], their_starts[here]
+    luck, taken = meals.luck_of_attack(turn.luck, turn.attack_index), 0
+    attackers, starts, ranks = bench.grouped, bench.starts, bench.ranks
+    victims, their_starts, their_ranks = bench.others_grouped, bench.others_starts, bench.others_ranks
+    count = _line_up(band, hunt.attacker_stages, luck, attackers, starts, ranks)
+    if not count:
+        return
+    _line_up(prey, hunt.victim_stages, luck, victims, their_starts, their_ranks)
+    appetites, shares = bench.amounts, bench.counts
+    for index in range(count):
+        shares[index] = 0
+    for here in range(band.stop_plant - band.first_plant):
+        first, stop, their_first = signed(starts[here]), signed(starts[here + 1]), signed(their_starts[here])
         available = their_starts[here + 1] - their_first
         if first == stop or not available:
             continue
         sort_by_rank(attackers, ranks, first, stop)
         for index in range(first, stop):
-            slot = attackers[index]
-            key, stage, age = insects.key[slot], insects.stage[slot], insects.age[slot]
-            female, ready = insects.flags[slot] & FEMALE != 0, insects.flags[slot] & READY != 0
-            plan = (insects.first_laying_age[slot], insects.spent_age[slot], 0.0)
-            appetites[index] = meals.appetite(key, luck, stage, female, ready, age, plan, attack)
+            appetites[index] = _appetite(band, attackers[index], hunt, luck)
         daily_meals = meals.share_out(
-            appetites[first:stop],
+            carray(beyond(appetites, first), stop - first),
             available,
-            first_plant + here,
+            band.first_plant + here,
             luck,
-            days,
-            attack,
-            shares[first:stop],
+            turn.days,
+            hunt,
+            carray(beyond(shares, first), stop - first),
         )
         eaten = 0
         for index in range(first, stop):
             eaten += shares[index]
-            insects.relief[attackers[index]] += (
-                attack.survival_gain * daily_meals * appetites[index]
-            )
+            band.relief[attackers[index]] += hunt.survival_gain * daily_meals * appetites[index]
         bring_lowest_forward(victims, their_ranks, their_first, their_first + available, eaten)
         for index in range(eaten):
             victims[taken + index] = victims[their_first + index]
         taken += eaten
-    kill(prey, victims[:taken], attack.cause)
-    _consume(attack, band, today, luck, attackers, shares)
+    kill(prey, victims, taken, hunt.cause)
+    mothers = 0
+    for index in range(count):
+        slot, eaten, flags = attackers[index], shares[index], band.flags[attackers[index]]
+        band.food[slot] += eaten * hunt.food
+        if eaten and breeding.can_bear(flags & FEMALE != 0, flags & MATED != 0, today):
+            young = meals.offspring(band.key[slot], luck, eaten, hunt.offspring)
+            attackers[mothers], shares[mothers] = slot, young
+            mothers += young > 0
+    bear(band, today, luck, attackers, shares, mothers)
 
 
-@inner_kernel
-def _ranks(band: Band, slots: Array, luck: int) -> Array:
-    key, ranks = band.insects.key, np.empty(len(slots), np.int64)
-    for index in range(len(slots)):
-        ranks[index] = meals.rank(key[slots[index]], luck)
-    return ranks
-
-
-@inner_kernel
-def _consume(
-    attack: AttackToday, band: Band, today: Today, luck: int, attackers: Array, shares: Array
-) -> None:
-    insects, mothers = band.insects, 0
-    for index in range(len(attackers)):
-        slot, victims = attackers[index], shares[index]
-        flags = insects.flags[slot]
-        insects.food[slot] += victims * attack.food
-        if victims and breeding.can_bear(flags & FEMALE != 0, flags & MATED != 0, today):
-            attackers[mothers] = slot
-            shares[mothers] = meals.offspring(insects.key[slot], luck, victims, attack.offspring)
-            mothers += 1
-    bear(band, today, luck, attackers[:mothers], shares)
+@bare_rule
+def _appetite(band: Band, slot: int, hunt: AttackToday, luck: int) -> float:
+    female, ready, plan = band.flags[slot] & FEMALE != 0, band.flags[slot] & READY != 0, (0, 0, 0.0)
+    if ready:
+        plan = (signed(band.first_laying_age[slot]), signed(band.spent_age[slot]), 0.0)
+    key, stage, age = band.key[slot], band.stage[slot], band.age[slot]
+    return meals.appetite(key, luck, stage, female, ready, age, plan, hunt)

@@ -1,191 +1,162 @@
-"""Mating and laying, for a whole band."""
+"""Laying and bearing, for a whole band."""
 
-import numpy as np
-
-from talhao.abm.compiled.band import Band, claim
+from talhao.abm.compiled.band import pick_those
 from talhao.abm.compiled.counting import sum_stages
-from talhao.abm.compiled.ordering import group_by_plant, sort_by_rank
-from talhao.abm.compiled.processor import prefetch, prefetch_all
-from talhao.abm.compiled.selection import pick_those
+from talhao.abm.compiled.memory import claim
+from talhao.abm.compiled.processor import FILLED_AT_ONCE, Pointer, beyond, fill, prefetch
+from talhao.abm.compiled.records import Band, Turn, action, bench_at
 from talhao.abm.rules import breeding, broods, fecundity, layout, resistance
+from talhao.abm.rules.broods import MOST_EGGS
 from talhao.abm.rules.chance import signed
-from talhao.abm.rules.genetics import genome_at, store_genome
-from talhao.abm.rules.insects import FEMALE, MATED, NEWBORN, READY, WINGED, Array
-from talhao.abm.rules.jit import inner_kernel
+from talhao.abm.rules.insects import FEMALE, MATED, NEWBORN, READY, WINGED, WORDS
+from talhao.abm.rules.jit import bare_kernel, bare_rule
 from talhao.abm.rules.layout import Today
 
-
-@inner_kernel
-def mate(band: Band, today: Today) -> None:
-    insects, stages = band.insects, today.breeding_stages
-    # This step and the next reach most lines of these fields, in no order.
-    prefetch_all(insects.key, band.size)
-    prefetch_all(insects.plant, band.size)
-    seekers, their_starts = group_by_plant(band, pick_those(band, stages, FEMALE, READY))
-    if not len(seekers):
-        return
-    males, starts = group_by_plant(band, pick_those(band, stages, 0, FEMALE))
-    keys = np.empty(len(males), np.int64)
-    for here in range(len(starts) - 1):
-        suitors, rivals = (
-            starts[here + 1] - starts[here],
-            their_starts[here + 1] - their_starts[here],
-        )
-        if rivals and suitors > 1:
-            for index in range(starts[here], starts[here + 1]):
-                keys[index] = insects.key[males[index]]
-            sort_by_rank(males, keys, starts[here], starts[here + 1])
-        for index in range(their_starts[here], their_starts[here + 1]):
-            slot = seekers[index]
-            key = insects.key[slot]
-            rank = breeding.mate_rank(key, today.luck, suitors, rivals, today.one_chance)
-            mated = rank != breeding.NO_MATE
-            if mated:
-                male = males[starts[here] + rank]
-                store_genome(insects.sperm, slot, genome_at(insects.genome, male))
-                if today.genes:
-                    insects.sperm_resistance[slot] = insects.resistance[male]
-            if mated or today.one_chance:
-                insects.flags[slot] |= READY | MATED * mated
-                first, spent, eggs = breeding.laying_plan(key, insects.age[slot], mated, today)
-                insects.first_laying_age[slot], insects.spent_age[slot] = first, spent
-                insects.eggs_left[slot] = eggs
+# The engine's own rows of a brood: each egg's mother; its number in her clutch, less its column;
+# and its plant and generation, in the halves of one word.
+_MOTHER, _NUMBER, _HOME, BROOD_WORDS = (broods.END + row * MOST_EGGS for row in range(4))
+_EGGS_AT_A_TIME = MOST_EGGS - 2 * FILLED_AT_ONCE
 
 
-@inner_kernel
-def lay(band: Band, today: Today, luck: int, days: float) -> None:
-    insects, sexual, first_plant = band.insects, today.sexual, band.first_plant
+@action
+def lay(band: Band, today: Today, turn: Turn) -> None:
+    bench, sexual, first_plant = bench_at(band.bench), today.sexual, band.first_plant
     by_rate, from_food = today.laying == layout.BY_RATE, today.laying == layout.FROM_FOOD
-    expected = _eggs_expected(band, today, days)
-    mothers = pick_those(band, today.breeding_stages, READY if sexual else FEMALE, 0)
-    prefetch(insects.genome, mothers)
-    if sexual:
-        prefetch(insects.eggs_left, mothers)
-        prefetch(insects.first_laying_age, mothers)
-        prefetch(insects.spent_age, mothers)
-        prefetch(insects.sperm, mothers)
-    clutches, count = np.empty(len(mothers), np.int64), 0
-    for slot in mothers:
-        # Fields that this species has no use for are left out of the cache.
-        plan = (0, 0, 0.0)
+    mothers, clutches, expected = bench.picked, bench.counts, bench.amounts
+    for plant in range(first_plant, band.stop_plant if by_rate else first_plant):
+        layers = sum_stages(band, plant, today.breeding_stages)
+        crowd = sum_stages(band, plant, today.limiting_stages)
+        expected[plant - first_plant] = fecundity.eggs_expected(layers, crowd, today, turn.days)
+    able, count = pick_those(band, today.breeding_stages, READY if sexual else FEMALE, 0, mothers), 0
+    key, flags, age, eggs_left = band.key, band.flags, band.age, band.eggs_left
+    first_laying_age, spent_age, luck = band.first_laying_age, band.spent_age, turn.luck
+    for index in range(able if sexual else 0):
+        prefetch(eggs_left, mothers[index])
+        prefetch(first_laying_age, mothers[index])
+        prefetch(spent_age, mothers[index])
+    for index in range(able):
+        slot, plan = mothers[index], (0, 0, 0.0)
         if sexual:
-            first, spent = insects.first_laying_age[slot], insects.spent_age[slot]
-            plan = (signed(first), signed(spent), insects.eggs_left[slot])
-        eggs, eggs_left, food = breeding.clutch(
-            insects.key[slot],
+            plan = (signed(first_laying_age[slot]), signed(spent_age[slot]), eggs_left[slot])
+        eggs, left, food = breeding.clutch(
+            key[slot],
             luck,
-            insects.flags[slot] & WINGED != 0,
-            insects.age[slot],
+            flags[slot] & WINGED != 0,
+            age[slot],
             plan,
-            insects.food[slot] if from_food else 0.0,
-            expected[insects.plant[slot] - first_plant] if by_rate else 0.0,
+            band.food[slot] if from_food else 0.0,
+            expected[band.plant[slot] - first_plant] if by_rate else 0.0,
             today,
         )
         if sexual:
-            insects.eggs_left[slot] = eggs_left
+            eggs_left[slot] = left
         if from_food:
-            insects.food[slot] = food
+            band.food[slot] = food
         mothers[count], clutches[count] = slot, eggs
         count += eggs > 0
-    bear(band, today, luck, mothers[:count], clutches)
+    bear(band, today, luck, mothers, clutches, count)
 
 
-@inner_kernel
-def _eggs_expected(band: Band, today: Today, days: float) -> Array:
-    on_plant, first = band.on_plant, band.first_plant
-    expected = np.empty(band.stop_plant - first if today.laying == layout.BY_RATE else 0)
-    for here in range(len(expected)):
-        mothers = sum_stages(on_plant, first + here, today.breeding_stages)
-        crowd = sum_stages(on_plant, first + here, today.limiting_stages)
-        expected[here] = fecundity.eggs_expected(mothers, crowd, today, days)
-    return expected
-
-
-@inner_kernel
-def bear(band: Band, today: Today, luck: int, mothers: Array, clutches: Array) -> None:
-    births = 0
-    for rank in range(len(mothers)):
+@bare_kernel
+def bear(band: Band, today: Today, luck: int, mothers: Pointer, clutches: Pointer, count: int) -> None:
+    """Eggs are made a brood at a time: from their mothers into its rows, and from there to slots."""
+    births, brood = 0, bench_at(band.bench).brood
+    for rank in range(count):
         births += clutches[rank]
-    slots = claim(band, births)
+    slots, had_room = claim(band, births)
+    if not had_room:
+        return
     band.tally[layout.BIRTHS] += births
-    mother_of, keys, born = np.empty(births, np.uint32), np.empty(births, np.int64), np.uint64(0)
-    index_in_clutch = np.empty(births, np.int32)
-    insects, laid = band.insects, band.laid
-    for rank in range(len(mothers)):
-        mother, clutch, index = mothers[rank], clutches[rank], 0
-        key, plant, generation = (
-            insects.key[mother],
-            insects.plant[mother],
-            insects.generation[mother],
-        )
-        laid[np.uint32(plant)] += clutch
-        while index < clutch:
-            mother_of[born], keys[born], index_in_clutch[born] = mother, key, index
-            insects.plant[slots[born]], insects.generation[slots[born]] = plant, generation + 1
-            born, index = born + np.uint64(1), index + 1
-    for egg in range(births):
-        keys[egg] = breeding.egg_key(keys[egg], luck, index_in_clutch[egg])
-    _conceive(band, today, luck, mother_of, keys, slots)
-
-    crowd_yesterday, capacity = band.crowd_yesterday, today.capacity
-    for egg in range(births if today.wings else 0):
-        winged = insects.flags[mother_of[egg]] & WINGED != 0
-        crowd = crowd_yesterday[insects.plant[slots[egg]]]
-        insects.flags[slots[egg]] |= WINGED * breeding.born_winged(
-            keys[egg], luck, winged, crowd, capacity
-        )
-    for egg in range(births if today.attacks else 0):
-        insects.food[slots[egg]] = insects.relief[slots[egg]] = 0
-    if today.genes:
-        _pass_on_resistance(band, today, luck, mother_of, slots)
-
-
-@inner_kernel
-def _pass_on_resistance(band: Band, today: Today, luck: int, mothers: Array, slots: Array) -> None:
-    """It comes last, as the eggs that fail go back on the list that `slots` is part of."""
-    insects = band.insects
-    for egg in range(len(slots)):
-        slot, mother = slots[egg], mothers[egg]
-        key, female = insects.key[slot], insects.flags[slot] & FEMALE != 0
-        hers, his = signed(insects.resistance[mother]), signed(insects.sperm_resistance[mother])
-        genes = resistance.inherit(hers, his, key, luck, female, today)
-        insects.resistance[slot] = genes
-        if resistance.is_unfit(genes, key, luck, today):
-            insects.flags[slot], band.empty[band.empty_count] = 0, slot
-            band.empty_count += 1
-            band.laid[insects.plant[slot]] -= 1
-            band.newborn[int(female)] -= 1
-            band.tally[layout.FITNESS_COST] += 1
-
-
-@inner_kernel
-def _conceive(
-    band: Band, today: Today, luck: int, mothers: Array, keys: Array, slots: Array
-) -> None:
-    """Fill the eggs' slots, a brood at a time."""
-    insects, brood, daughters = band.insects, broods.blank_brood(), 0
-    genome, sperm, flags = insects.genome, insects.sperm, insects.flags
-    for first in range(0, len(slots), broods.MOST_EGGS):
-        some = slice(first, first + broods.MOST_EGGS)
-        their_mothers, their_keys, their_slots = mothers[some], keys[some], slots[some]
-        eggs = len(their_slots)
+    rank = number = born = 0
+    while born < births:
+        eggs, their_slots = min(births - born, _EGGS_AT_A_TIME), beyond(slots, born)
+        rank, number = _gather(band, today, beyond(mothers, rank), beyond(clutches, rank), rank, number, eggs, count - rank)
         for egg in range(eggs):
-            brood[broods.KEY + egg] = their_keys[egg]
-        for egg in range(eggs):
-            broods.put_genome(brood, broods.GENOME + egg, genome_at(genome, their_mothers[egg]))
-        for egg in range(eggs if today.sexual else 0):
-            brood[broods.MATED + egg] = flags[their_mothers[egg]] & MATED
-            broods.put_genome(brood, broods.SPERM + egg, genome_at(sperm, their_mothers[egg]))
-        prefetch(genome, their_slots)
+            brood[broods.KEY + egg] = breeding.egg_key(brood[broods.KEY + egg], luck, brood[_NUMBER + egg] + egg)
         broods.conceive(brood, eggs, luck, today)
-        for egg in range(eggs):
-            slot, daughter = their_slots[egg], brood[broods.DAUGHTER + egg]
-            daughters += daughter
-            flags[slot], insects.key[slot] = NEWBORN | FEMALE * daughter, their_keys[egg]
-            insects.age[slot] = insects.stage[slot] = insects.entry_age[slot] = 0
-        for egg in range(eggs):
-            slot = their_slots[egg]
-            store_genome(genome, slot, broods.genome_in(brood, broods.GENOME + egg))
-            insects.lethal_age[slot] = brood[broods.LETHAL_AGE + egg]
-    band.newborn[0] += len(slots) - daughters
-    band.newborn[1] += daughters
+        _scatter(band, today, their_slots, eggs)
+        if today.wings | today.attacks | (today.genes != 0):
+            _finish(band, today, luck, their_slots, eggs)
+        born += eggs
+
+
+@bare_rule
+def _gather(
+    band: Band, today: Today, mothers: Pointer, clutches: Pointer, first_rank: int, number: int, eggs: int, count: int
+) -> tuple[int, int]:
+    """Fill a brood with what eggs take from their mothers. Say at whose egg, and which, it stops."""
+    brood, sexual, words = bench_at(band.bench).brood, today.sexual, band.genome_words
+    key, plant, generation, genome, sperm = band.key, band.plant, band.generation, band.genome, band.sperm
+    rank = egg = 0
+    while egg < eggs:
+        mother, some = mothers[rank], min(clutches[rank] - number, eggs - egg)
+        home, hers = plant[mother], beyond(genome, mother * words)
+        band.laid[home] += some
+        if sexual:
+            soon = mothers[min(rank + 12, count - 1)]
+            prefetch(genome, soon * WORDS)
+            prefetch(sperm, soon * WORDS)
+            prefetch(generation, soon)
+        for at in range(egg, egg + some, FILLED_AT_ONCE):
+            row = beyond(brood, at)
+            fill(row, broods.KEY, key[mother])
+            fill(row, _MOTHER, mother)
+            fill(row, _NUMBER, number - egg)
+            fill(row, _HOME, generation[mother] + 1 << 32 | home)
+            # A clone's one strand stands for both.
+            for word in range(WORDS if words else 0):
+                fill(row, broods.GENOME + word * MOST_EGGS, hers[word & words - 1])
+            if sexual:
+                fill(row, broods.MATED, band.flags[mother] & MATED)
+                for word in range(WORDS):
+                    fill(row, broods.SPERM + word * MOST_EGGS, sperm[mother * WORDS + word])
+        egg, number = egg + some, number + some
+        if number == clutches[rank]:
+            rank, number = rank + 1, 0
+    return first_rank + rank, number
+
+
+@bare_rule
+def _scatter(band: Band, today: Today, slots: Pointer, eggs: int) -> None:
+    brood, daughters = bench_at(band.bench).brood, 0
+    key, plant, generation, flags = band.key, band.plant, band.generation, band.flags
+    genome, lethal_age, words = band.genome, band.lethal_age, band.genome_words
+    for egg in range(eggs):
+        daughters += brood[broods.DAUGHTER + egg]
+    for egg in range(eggs):
+        slot, row = slots[egg], beyond(brood, egg)
+        key[slot], flags[slot] = row[broods.KEY], NEWBORN | FEMALE * row[broods.DAUGHTER]
+        plant[slot], generation[slot] = row[_HOME], row[_HOME] >> 32
+        if words:
+            its, lethal_age[slot] = beyond(genome, slot * words), row[broods.LETHAL_AGE]
+            its[0], its[1] = row[broods.GENOME], row[broods.GENOME + MOST_EGGS]
+            if words == WORDS:
+                its[2], its[3] = row[broods.GENOME + 2 * MOST_EGGS], row[broods.GENOME + 3 * MOST_EGGS]
+    band.newborn_sons += eggs - daughters
+    band.newborn_daughters += daughters
+
+
+@bare_rule
+def _finish(band: Band, today: Today, luck: int, slots: Pointer, eggs: int) -> None:
+    """What only some species have: wings, meals and resistance."""
+    brood, flags = bench_at(band.bench).brood, band.flags
+    for egg in range(eggs):
+        slot, mother, key = slots[egg], brood[_MOTHER + egg], brood[broods.KEY + egg]
+        if today.wings:
+            winged, crowd = flags[mother] & WINGED != 0, band.crowd_yesterday[band.plant[slot]]
+            flags[slot] |= WINGED * breeding.born_winged(key, luck, winged, crowd, today.capacity)
+        if today.attacks:
+            band.food[slot] = band.relief[slot] = 0
+        if not today.genes:
+            continue
+        female = flags[slot] & FEMALE != 0
+        hers, his = signed(band.resistance[mother]), signed(band.sperm_resistance[mother])
+        band.resistance[slot] = genes = resistance.inherit(hers, his, key, luck, female, today)
+        if resistance.is_unfit(genes, key, luck, today):
+            # The top of the stack holds only slots that have been filled, and so are free to reuse.
+            flags[slot], band.empty[band.empty_count] = 0, slot
+            band.empty_count += 1
+            band.laid[band.plant[slot]] -= 1
+            band.newborn_daughters -= female
+            band.newborn_sons -= not female
+            band.tally[layout.FITNESS_COST] += 1

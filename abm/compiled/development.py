@@ -1,85 +1,79 @@
 """Ageing and changing stage, for a whole band."""
 
-import numpy as np
 from numba import int16, uint8
 
-from talhao.abm.compiled.band import Band, kill, pick
+from talhao.abm.compiled.band import kill, pick
+from talhao.abm.compiled.processor import Pointer, beyond
+from talhao.abm.compiled.records import Band, Turn, action, bench_at
 from talhao.abm.rules import layout, life
-from talhao.abm.rules.insects import ACTIVE, FEMALE, Array
-from talhao.abm.rules.jit import inner_kernel
+from talhao.abm.rules.insects import ACTIVE, FEMALE
+from talhao.abm.rules.jit import bare_rule
 from talhao.abm.rules.layout import Today
 
 
-@inner_kernel
-def _enter_next_stage(band: Band, slots: Array) -> None:
-    insects, on_plant = band.insects, band.on_plant
-    for slot in slots:
-        plant, stage = np.uint32(insects.plant[slot]), insects.stage[slot]
-        on_plant[plant, stage] -= 1
-        on_plant[plant, stage + uint8(1)] += 1
-        insects.stage[slot], insects.entry_age[slot] = stage + 1, insects.age[slot]
-
-
-@inner_kernel
-def grow_older(band: Band, today: Today) -> None:
-    insects, marks = band.insects, band.marks
-    age, entry_age, stage, flags = insects.age, insects.entry_age, insects.stage, insects.flags
+@action
+def grow_older(band: Band, today: Today, turn: Turn) -> None:
+    age, entry_age, stage, flags = band.age, band.entry_age, band.stage, band.flags
+    bench, on_plant, stages = bench_at(band.bench), band.on_plant, band.stages
     for slot in range(band.size):
         age[slot] = life.older(age[slot]) if flags[slot] & ACTIVE else 0
-    for first in (layout.BY_AGE, layout.BY_AGE + layout.AGES):
-        by_age = band.tally[first : first + layout.AGES]
+    for female in range(2):
+        by_age = beyond(band.tally, layout.BY_AGE + layout.AGES * female)
         oldest = by_age[layout.AGES - 1]
         for older in range(layout.AGES - 1, 0, -1):
             by_age[older] = by_age[older - 1]
         by_age[0] = 0
         by_age[layout.AGES - 1] += oldest
-    for ending in range(band.on_plant.shape[1] - 1):
+    marks, leaving, plant = bench.marks, bench.picked, band.plant
+    for ending in range(stages - 1):
         males, females = int16(today.leaving_age[0, ending]), int16(today.leaving_age[1, ending])
         if min(males, females) == layout.NEVER:
             continue
         ending_stage, from_entry = uint8(ending), life.among(ending, today.timed_from_entry)
         for slot in range(band.size):
-            in_stage = (flags[slot] & ACTIVE != 0) & (stage[slot] == ending_stage)
+            now, then, own = age[slot], entry_age[slot], stage[slot]
+            in_stage = (flags[slot] & ACTIVE != 0) & (own == ending_stage)
             days = females if flags[slot] & FEMALE else males
-            marks[slot] = in_stage & life.has_outgrown(age[slot], entry_age[slot], from_entry, days)
-        _enter_next_stage(band, pick(band))
+            marks[slot] = passes = in_stage & life.has_outgrown(now, then, from_entry, days)
+            stage[slot], entry_age[slot] = uint8(own + passes), now if passes else then
+        for index in range(pick(band, leaving)):
+            counts = beyond(on_plant, plant[leaving[index]] * stages + ending)
+            counts[0] -= 1
+            counts[1] += 1
 
 
-@inner_kernel
-def develop(band: Band, today: Today, luck: int, days: float) -> None:
-    insects, marks = band.insects, band.marks
-    key, flags, relief = insects.key, insects.flags, insects.relief
-    fastest = 0.0
-    for stage in range(layout.MOST_STAGES):
+@action
+def develop(band: Band, today: Today, turn: Turn) -> None:
+    key, flags, bench, luck, days = band.key, band.flags, bench_at(band.bench), turn.luck, turn.days
+    marks, candidates, fates, fastest = bench.marks, bench.picked, bench.counts, 0.0
+    for stage in range(band.stages):
         fastest = max(fastest, today.leaving_rate[stage] + today.death_rate[stage])
     for slot in range(band.size):
-        marks[slot] = (flags[slot] & ACTIVE != 0) & life.may_meet_fate(
-            key[slot], luck, fastest, days
-        )
-    candidates = pick(band)
-    fates = np.empty(len(candidates), np.int64)
-    for index in range(len(candidates)):
+        marks[slot] = (flags[slot] & ACTIVE != 0) & life.may_meet_fate(key[slot], luck, fastest, days)
+    count = pick(band, candidates)
+    for index in range(count):
         slot = candidates[index]
-        stage = insects.stage[slot]
-        leaving, share, dying = (
-            today.leaving_rate[stage],
-            today.share_passing[stage],
-            today.death_rate[stage],
-        )
+        stage, relief = band.stage[slot], band.relief[slot] if today.attacks else 0.0
+        leaving, share = today.leaving_rate[stage], today.share_passing[stage]
         fates[index] = life.fate_by_rates(
-            key[slot], luck, leaving, share, dying, relief[slot], days
+            key[slot], luck, leaving, share, today.death_rate[stage], relief, days
         )
+        if fates[index] == life.PASSES:
+            counts = beyond(band.on_plant, band.plant[slot] * band.stages + stage)
+            counts[0] -= 1
+            counts[1] += 1
+            band.stage[slot], band.entry_age[slot] = stage + 1, band.age[slot]
+    reliefs = band.relief
     for slot in range(band.size if today.attacks else 0):
-        relief[slot] = 0
-    _enter_next_stage(band, _those_with(life.PASSES, candidates, fates))
+        reliefs[slot] = 0
     for cause in (layout.NATURAL, layout.UNFOLLOWED):
-        kill(band, _those_with(cause, candidates, fates), cause)
+        kill(band, bench.others, _those_with(cause, candidates, fates, count, bench.others), cause)
 
 
-@inner_kernel
-def _those_with(fate: int, slots: Array, fates: Array) -> Array:
-    chosen, count = np.empty(len(slots), np.uint32), 0
-    for index in range(len(slots)):
-        chosen[count] = slots[index]
-        count += fates[index] == fate
-    return chosen[:count]
+@bare_rule
+def _those_with(fate: int, slots: Pointer, fates: Pointer, count: int, chosen: Pointer) -> int:
+    found = 0
+    for index in range(count):
+        chosen[found] = slots[index]
+        found += fates[index] == fate
+    return found

@@ -1,20 +1,23 @@
 """The model that holds bands of insects and hands their days to the kernels."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from talhao.abm.compiled import days
-from talhao.abm.compiled.band import COUNTS_BY_PLANT, CROWD_AT_DAWN, NOT_COUNTED
+from talhao.abm.compiled.herd import Herd, field_widths
 from talhao.abm.conditions import Days
 from talhao.abm.individuals import IndividualModel
 from talhao.abm.rules.exposure import Exposure
 from talhao.abm.rules.insects import Array, Insects
+from talhao.abm.rules.layout import PESTICIDE
 from talhao.abm.scenario import Scenario
 from talhao.abm.threads import borrow_threads, usable_threads
 from talhao.landscapes.grid import Landscape
 
-_ROWS_PER_BAND = 4  # small enough to stay in cache, large enough that most moves stay inside
+_PLANTS_PER_BAND = 128  # small enough to stay in cache, large enough that most moves stay inside
+_FEWEST_ROWS_PER_BAND = 2
 
 
 class CompiledModel(IndividualModel):
@@ -24,68 +27,81 @@ class CompiledModel(IndividualModel):
 
     def __init__(self, scenario: Scenario, threads: int | None, policy: object) -> None:
         super().__init__(scenario, policy)
-        landscape = scenario.landscape
+        landscape, names, kinds = scenario.landscape, [*scenario.species], scenario.species.values()
         self.threads = min(usable_threads(threads), landscape.rows)
         self._bounds = _band_bounds(landscape, self.threads)
-        self._places = len(self._bounds) - 1
-        self._bands = days.no_bands()
-        self._on_plant, self._crowds_at_dawn = [], []
-        for species in scenario.species.values():
-            on_plant = np.zeros((landscape.plants, len(species.stages)), np.int32)
-            counts = np.zeros((COUNTS_BY_PLANT, landscape.plants), np.int32)
-            days.add_bands(
-                self._bands, self._bounds, self.routes, on_plant, counts, species.has("mating")
-            )
-            self._on_plant.append(on_plant)
-            self._crowds_at_dawn.append(counts[CROWD_AT_DAWN])
-            counts[CROWD_AT_DAWN] = NOT_COUNTED
-        self._program = days.make_program(self.order_of_day(), len(scenario.species))
+        widths = [
+            field_widths(today, has_hosts=species.has("parasitism"))
+            for species, today in zip(kinds, self.today(), strict=True)
+        ]
+        self._bytes_an_insect = max(own.sum() for own in widths) * 5 // 4
+        stages = [len(species.stages) for species in kinds]
+        self._herd = Herd(widths, stages, self._bounds, self.routes, self.threads)
+        self._herd.spare_bytes[0] = self._memory_for_insects
+        self._program: tuple[Array, Array] | None = None
+        self._attackers = [names.index(attack.attacker) for attack in scenario.attacks.values()]
 
     def _live_days(self, conditions: Days) -> tuple[Array, Array]:
+        if self._herd.spare_bytes[0] < 0:
+            raise MemoryError
+        self._program = self._program or days.make_program(
+            self.order_of_day(), self._attackers, len(self.scenario.species), 1 / self.parts_of_day
+        )
         tallies, by_plot = self.records.blank_days(len(conditions.species))
         # A population that grows fast comes back early, so that Ctrl-C is still seen.
         stop_above = int(min(4 * self.records.alive + 100_000, self.most_insects))
         with borrow_threads(self.threads) as in_parallel:
             lived = days.live_days(
-                self._bands,
+                self._herd.address,
                 self._program,
-                1 / self.parts_of_day,
                 (conditions.species, conditions.attacks),
                 (tallies, by_plot),
-                in_parallel,
+                self.threads if in_parallel else 1,
                 stop_above,
             )
+        if not lived:
+            raise MemoryError
         return tallies[:lived], by_plot[:lived]
 
+    def _take(self, step: str, species: int, places: range | None = None, **details: Any) -> None:
+        """One step outside the day's program."""
+        places, turns = places or range(len(self._bounds) - 1), days.make_turns([(step, species)], **details)
+        days.take_turns(self._herd.address, places.start, places.stop, turns, self.today())
+
     def _take_stock(self) -> tuple[Array, Array]:
+        for species in range(len(self.scenario.species)):
+            self._take("dusk", species)
         tallies, by_plot = self.records.blank_days(1)
-        days.take_stock(self._bands, self.today(), tallies[0], by_plot[0])
+        days.collect(self._herd.address, tallies[0], by_plot[0])
         return tallies, by_plot
 
     def expose(self, species: int, exposure: Exposure) -> float:
-        first = species * self._places
-        return days.expose(self._bands, first, first + self._places, exposure)
+        killed = self._herd.tallies[species, :, PESTICIDE]
+        before, (strength, kill, gene, luck) = killed.sum(), exposure
+        tables = {"strength": strength.ctypes.data, "kill": kill.ctypes.data}
+        self._take("face_pesticide", species, gene=gene, luck=luck, **tables)
+        return int(killed.sum() - before)
 
     def _crowd_at_dawn(self, species: int) -> Array:
-        return self._crowds_at_dawn[species]
+        return self._herd.by_plant["crowd_at_dawn"][species]
 
     def _recall_crowd(self, species: int, crowd: Array) -> None:
-        self._crowds_at_dawn[species][:] = crowd
+        self._crowd_at_dawn(species)[:] = crowd
 
     def _admit(self, species: int, insects: Insects) -> None:
         ends = np.searchsorted(self._bounds, [insects.plant.min(), insects.plant.max()], "right")
-        first, stop = (ends + species * self._places).tolist()
-        days.admit(self._bands, first - 1, stop, insects)
+        band, _kept = self._herd.as_band(species, insects)
+        self._take("receive_arrivals", species, range(ends[0] - 1, ends[1]), others=band.ctypes.data)
 
     def _count_on_plants(self, species: int) -> Array:
-        return self._on_plant[species]
+        return self._herd.on_plant[species]
 
     def living(self, species: int) -> Iterator[Insects]:
-        for place in range(self._places):
-            yield days.copy_living(self._bands, species * self._places + place)
+        return self._herd.living(species)
 
 
 def _band_bounds(landscape: Landscape, threads: int) -> Array:
     """The first plant of each band, then the number of plants. Each thread gets as many bands."""
-    bands = max(landscape.rows // _ROWS_PER_BAND // threads, 1) * threads
+    bands = min(landscape.plants // _PLANTS_PER_BAND, landscape.rows // _FEWEST_ROWS_PER_BAND)
+    bands = max(bands // threads, 1) * threads
     return np.searchsorted(landscape.positions()[0], np.arange(bands + 1) * landscape.rows // bands)

@@ -1,75 +1,117 @@
 """Moving between plants and plots, and so between bands."""
 
-import numpy as np
+from numba import carray
 
-from talhao.abm.compiled.band import Band, copy_insects, kill, slots_between, take_in, vacate
-from talhao.abm.compiled.selection import pick_those
+from talhao.abm.compiled.band import kill, pick_those, take_in, vacate
+from talhao.abm.compiled.memory import copy_insects, make_room
+from talhao.abm.compiled.processor import address_of, prefetch
+from talhao.abm.compiled.records import BAND_BYTES, Band, Turn, action, band_at, bench_at
 from talhao.abm.rules import routes
-from talhao.abm.rules.insects import MATED, WINGED, Array, blank_insects
-from talhao.abm.rules.jit import inner_kernel
+from talhao.abm.rules.insects import MATED, WINGED, WORDS
+from talhao.abm.rules.jit import bare_kernel, bare_rule
 from talhao.abm.rules.layout import EDGE, Today
 
+_STAYS = -1
 
-@inner_kernel
-def move(band: Band, today: Today) -> None:
-    insects, avoided, ways = band.insects, band.avoided, band.routes.destinations
-    movers = pick_those(band, today.moving_stages, 0, 0)
-    bound_for, count = np.empty(len(movers), np.int32), 0
-    for slot in movers:
-        key, flags, here = insects.key[slot], insects.flags[slot], insects.plant[slot]
-        there = ways[here, routes.direction(key, today.luck, ways.shape[1])]
-        choosy = (flags & MATED != 0) & (today.avoided_stages != 0)
+
+@action
+def move(band: Band, today: Today, turn: Turn) -> None:
+    bench, plant, flags, avoided = bench_at(band.bench), band.plant, band.flags, band.avoided
+    movers, bound_for, keys, ways = bench.picked, bench.others, bench.ranks, bench.counts
+    luck, chance, winged_only = today.luck, today.moving_chance, today.only_winged_move
+    able, directions = pick_those(band, today.moving_stages, WINGED * winged_only, 0, movers), band.directions
+    key, destinations, count = band.key, band.destinations, 0
+    # Gathered first, so that the draws are made in vectors.
+    for index in range(able):
+        keys[index] = key[movers[index]]
+        prefetch(plant, movers[index])
+    for index in range(able):
+        way = routes.direction(keys[index], luck, directions)
+        ways[index] = way if routes.takes_off(keys[index], luck, chance, True, winged_only) else _STAYS
+    choosy_flag = MATED if today.avoided_stages else 0
+    for index in range(able):
+        slot, way = movers[index], ways[index]
+        here = plant[slot]
+        there = destinations[here * directions + max(way, 0)]
         movers[count], bound_for[count] = slot, there
-        count += routes.takes_off(
-            key, today.luck, today.moving_chance, flags & WINGED != 0, today.only_winged_move
-        ) & routes.settles(choosy, avoided[here], avoided[there] if there >= 0 else 0)
-    _relocate(band, movers[:count], bound_for)
+        ahead = avoided[max(there, 0)] * (there >= 0)
+        count += (way != _STAYS) & routes.settles(flags[slot] & choosy_flag != 0, avoided[here], ahead)
+    _relocate(band, count)
 
 
-@inner_kernel
-def migrate(band: Band, today: Today) -> None:
-    insects, ways, luck = band.insects, band.routes, today.luck
-    movers = pick_those(band, today.migrating_stages, 0, 0)
-    bound_for, count = np.empty(len(movers), np.int32), 0
-    for slot in movers:
-        key, winged = insects.key[slot], insects.flags[slot] & WINGED != 0
+@action
+def migrate(band: Band, today: Today, turn: Turn) -> None:
+    bench, luck, count = bench_at(band.bench), today.luck, 0
+    movers, bound_for = bench.picked, bench.others
+    ways = routes.Routes(
+        carray(band.destinations, (band.plants, band.directions)),
+        carray(band.plot, band.plants),
+        carray(band.shares_so_far, (band.plots, band.plots)),
+        carray(band.plants_by_plot, band.plants),
+        carray(band.plot_starts, band.plots + 1),
+    )
+    for index in range(pick_those(band, today.migrating_stages, 0, 0, movers)):
+        slot = movers[index]
+        key, winged = band.key[slot], band.flags[slot] & WINGED != 0
         if routes.migrates(key, luck, today.migrating_chance, winged, today.only_winged_migrate):
             movers[count] = slot
-            bound_for[count] = routes.landing_plant(key, luck, insects.plant[slot], ways)
+            bound_for[count] = routes.landing_plant(key, luck, band.plant[slot], ways)
             count += 1
-    _relocate(band, movers[:count], bound_for)
+    _relocate(band, count)
 
 
-@inner_kernel
-def _relocate(band: Band, movers: Array, bound_for: Array) -> None:
+@bare_kernel
+def _relocate(band: Band, count: int) -> None:
     """Take each mover to its plant: in this band, in another, or (if negative) off the edge."""
-    insects, on_plant, first, stop = band.insects, band.on_plant, band.first_plant, band.stop_plant
-    lost = np.empty(len(movers), np.uint32)
-    lost_count = leaving = 0
-    for index in range(len(movers)):
+    bench, outbox, first, stop = bench_at(band.bench), band_at(band.outbox), band.first_plant, band.stop_plant
+    movers, bound_for, lost = bench.picked, bench.others, bench.grouped
+    plant, stage, on_plant, stages = band.plant, band.stage, band.on_plant, band.stages
+    away = leaving = lost_count = 0
+    for index in range(count):
         slot, there = movers[index], bound_for[index]
-        if first <= there < stop:
-            on_plant[insects.plant[slot], insects.stage[slot]] -= 1
-            on_plant[there, insects.stage[slot]] += 1
-            insects.plant[slot] = there
-        elif there < 0:
-            lost[lost_count] = slot
-            lost_count += 1
-        else:
-            movers[leaving], bound_for[leaving] = slot, there
-            leaving += 1
-    kill(band, lost[:lost_count], EDGE)
-    if leaving > len(band.outbox.key):
-        band.outbox = blank_insects(2 * leaving, insects.genome.shape[1])
-    band.outbox_count = leaving
-    outbox = band.outbox
-    copy_insects(insects, movers[:leaving], outbox, slots_between(0, leaving))
+        here, outside = plant[slot], (there < first) | (there >= stop)
+        reached = here if outside else there
+        on_plant[here * stages + stage[slot]] -= 1
+        on_plant[reached * stages + stage[slot]] += 1
+        plant[slot], movers[away], bound_for[away] = reached, slot, there
+        away += outside
+    for index in range(away):
+        slot, there = movers[index], bound_for[index]
+        lost[lost_count], movers[leaving], bound_for[leaving] = slot, slot, there
+        lost_count, leaving = lost_count + (there < 0), leaving + (there >= 0)
+        prefetch(band.genome, slot * band.genome_words)
+        prefetch(band.sperm, slot * WORDS)
+    kill(band, lost, lost_count, EDGE)
+    outbox.size = leaving = leaving if make_room(outbox, leaving, bench) else 0
+    for index in range(leaving):
+        outbox.empty[index] = index
+    copy_insects(band, movers, outbox, outbox.empty, leaving)
     for index in range(leaving):
         outbox.plant[index] = bound_for[index]
-    vacate(band, movers[:leaving])
+    vacate(band, movers, leaving)
 
 
-@inner_kernel
-def receive(band: Band, other: Band) -> None:
-    if other.outbox_count:
-        take_in(band, other.outbox, other.outbox_count)
+@bare_rule
+def _receive(band: Band, reach: int) -> None:
+    """Bands are whole rows, and the last lies beside the first."""
+    for offset in range(1, band.places):
+        if min(offset, band.places - offset) <= reach:
+            places_away = (band.place + offset) % band.places - band.place
+            outbox = band_at(band_at(address_of(band) + places_away * BAND_BYTES).outbox)
+            if outbox.size:
+                take_in(band, outbox)
+
+
+@action
+def receive_movers(band: Band, today: Today, turn: Turn) -> None:
+    _receive(band, 1)
+
+
+@action
+def receive_migrants(band: Band, today: Today, turn: Turn) -> None:
+    _receive(band, band.places)
+
+
+@action
+def receive_arrivals(band: Band, today: Today, turn: Turn) -> None:
+    take_in(band, band_at(turn.others))

@@ -1,31 +1,28 @@
 """Putting a band's insects in order by plant, and within a plant by hash rank."""
 
-import numpy as np
-
-from talhao.abm.compiled.band import Band
-from talhao.abm.rules.insects import Array
-from talhao.abm.rules.jit import inner_kernel
+from talhao.abm.compiled.processor import Pointer
+from talhao.abm.compiled.records import Band
+from talhao.abm.rules.jit import bare_kernel
 
 
-@inner_kernel
-def group_by_plant(band: Band, slots: Array) -> tuple[Array, Array]:
-    """The slots sorted by plant, and where each of the band's plants begins among them."""
-    plant, first_plant = band.insects.plant, band.first_plant
-    starts = np.zeros(band.stop_plant - first_plant + 1, np.int64)
-    for slot in slots:
-        starts[plant[slot] - first_plant] += 1
-    for here in range(1, len(starts)):
-        starts[here] += starts[here - 1]
-    grouped = np.empty(len(slots), np.uint32)
-    for slot in slots:
-        here = plant[slot] - first_plant
+@bare_kernel
+def group_by_plant(band: Band, slots: Pointer, count: int, grouped: Pointer, starts: Pointer) -> None:
+    """Sort the slots by plant, and say where each of the band's plants begins among them."""
+    plant, first_plant, plants = band.plant, band.first_plant, band.stop_plant - band.first_plant
+    for here in range(plants + 1):
+        starts[here] = 0
+    for index in range(count):
+        starts[plant[slots[index]] - first_plant] += 1
+    for here in range(plants):
+        starts[here + 1] += starts[here]
+    for index in range(count):
+        here = plant[slots[index]] - first_plant
         starts[here] -= 1
-        grouped[starts[here]] = slot
-    return grouped, starts
+        grouped[starts[here]] = slots[index]
 
 
-@inner_kernel
-def sort_by_rank(slots: Array, ranks: Array, first: int, stop: int) -> None:
+@bare_kernel
+def sort_by_rank(slots: Pointer, ranks: Pointer, first: int, stop: int) -> None:
     """Shell's sort of a span of both arrays: quick on a plant's handful, sound on thousands."""
     gap = stop - first
     while gap > 1:
@@ -38,8 +35,8 @@ def sort_by_rank(slots: Array, ranks: Array, first: int, stop: int) -> None:
             slots[place], ranks[place] = slot, rank
 
 
-@inner_kernel
-def bring_lowest_forward(slots: Array, ranks: Array, first: int, stop: int, count: int) -> None:
+@bare_kernel
+def bring_lowest_forward(slots: Pointer, ranks: Pointer, first: int, stop: int, count: int) -> None:
     """Quickselect: afterwards the span begins with its `count` lowest ranks, in any order."""
     bound = first + count
     while first < bound < stop:

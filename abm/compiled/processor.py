@@ -1,4 +1,8 @@
-"""Two things that processors do well and numba has no word for. LLVM ports them to each."""
+"""What processors do well and numba has no word for. LLVM ports each to the machine.
+
+The engine works through bare pointers. Arrays would have their references counted and their
+indices tested for a minus sign, which doubles both the time to compile and the work on each insect.
+"""
 
 from typing import Any
 
@@ -7,48 +11,115 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from talhao.abm.rules.insects import Array
-from talhao.abm.rules.jit import inner_kernel
+Pointer = Any
+MARKS_PER_WORD = 64
+FILLED_AT_ONCE = 4
+_READ, _KEEP_IN_EVERY_CACHE, _DATA = 0, 3, 1
 
-_READ, _KEEP_IN_SECOND_LEVEL, _DATA = 0, 2, 1
-MARKS_PER_WORD = _CACHE_LINE = 64
+# Python's own allocator needs no lock, and is there on every system.
+reallocate = types.ExternalFunction("PyMem_RawRealloc", types.intp(types.intp, types.intp))
+release = types.ExternalFunction("PyMem_RawFree", types.void(types.intp))
+
+
+def taken_as(kind: Any) -> Any:
+    """A function that takes an address as a pointer, or a record, of this kind."""
+
+    @intrinsic
+    def at(typing_context: Any, address: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            return builder.inttoptr(arguments[0], context.get_value_type(kind))
+
+        return kind(types.intp), generate
+
+    return at
+
+
+bytes_at, shorts_at, ints_at, words_at = (
+    taken_as(types.CPointer(kind)) for kind in (types.uint8, types.int16, types.int32, types.int64)
+)
 
 
 @intrinsic
-def marks_as_bits(typing_context: Any, address: Any) -> Any:
-    """A word with one bit for each of the 64 bytes at an address, set where the byte is not 0."""
+def address_of(typing_context: Any, pointer: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.ptrtoint(arguments[0], context.get_value_type(types.intp))
+
+    return types.intp(pointer), generate
+
+
+@intrinsic
+def beyond(typing_context: Any, pointer: Any, items: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.gep(arguments[0], [arguments[1]])
+
+    return pointer(pointer, types.intp), generate
+
+
+@intrinsic
+def marks_as_bits(typing_context: Any, marks: Any) -> Any:
+    """A word with one bit for each of 64 bytes, set where the byte is not 0."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         vector = ir.VectorType(ir.IntType(8), MARKS_PER_WORD)
-        marks = builder.load(builder.inttoptr(arguments[0], vector.as_pointer()), align=1)
-        return builder.bitcast(builder.icmp_unsigned("!=", marks, vector(None)), ir.IntType(64))
+        loaded = builder.load(builder.bitcast(arguments[0], vector.as_pointer()), align=1)
+        return builder.bitcast(builder.icmp_unsigned("!=", loaded, vector(None)), ir.IntType(64))
 
-    return types.uint64(types.intp), generate
+    return types.uint64(marks), generate
 
 
 @intrinsic
-def _prefetch_address(typing_context: Any, address: Any) -> Any:
+def fill(typing_context: Any, words: Any, index: Any, value: Any) -> Any:
+    """Write a value to `FILLED_AT_ONCE` words in a row, in one instruction."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        words, index, value = arguments
+        vector, lane = ir.VectorType(value.type, FILLED_AT_ONCE), ir.IntType(32)
+        first = builder.insert_element(vector(None), value, lane(0))
+        spread = builder.shuffle_vector(first, first, ir.VectorType(lane, FILLED_AT_ONCE)(None))
+        builder.store(spread, builder.bitcast(builder.gep(words, [index]), vector.as_pointer()), 8)
+        return context.get_dummy_value()
+
+    return types.void(words, types.intp, types.int64), generate
+
+
+@intrinsic
+def copy_words(typing_context: Any, source: Any, target: Any, words: Any) -> Any:
+    """Copy a fixed number of words as one vector."""
+    if not isinstance(words, types.IntegerLiteral):
+        return None
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        vector = ir.VectorType(ir.IntType(64), words.literal_value).as_pointer()
+        loaded = builder.load(builder.bitcast(arguments[0], vector), align=8)
+        builder.store(loaded, builder.bitcast(arguments[1], vector), 8)
+        return context.get_dummy_value()
+
+    return types.void(source, target, words), generate
+
+
+@intrinsic
+def prefetch(typing_context: Any, pointer: Any, index: Any) -> Any:
+    """Ask for memory early. Scattered slots otherwise wait for it one at a time."""
+
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         integer = ir.IntType(32)
         kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, integer, integer, integer])
         function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        hints = [integer(hint) for hint in (_READ, _KEEP_IN_SECOND_LEVEL, _DATA)]
-        builder.call(function, [builder.inttoptr(arguments[0], cgutils.voidptr_t), *hints])
+        place = builder.bitcast(builder.gep(arguments[0], [arguments[1]]), cgutils.voidptr_t)
+        builder.call(function, [place, *map(integer, (_READ, _KEEP_IN_EVERY_CACHE, _DATA))])
         return context.get_dummy_value()
 
-    return types.void(types.intp), generate
+    return types.void(pointer, types.intp), generate
 
 
-@inner_kernel
-def prefetch_all(field: Array, slots: int) -> None:
-    start = types.intp(field.ctypes.data)
-    for offset in range(0, slots * field.strides[0], _CACHE_LINE):
-        _prefetch_address(start + offset)
+@intrinsic
+def call(typing_context: Any, code: Any, first: Any, second: Any, third: Any) -> Any:
+    """Call the compiled function at an address, on the records at three others."""
 
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t] * 3)
+        records = [builder.inttoptr(address, cgutils.voidptr_t) for address in arguments[1:]]
+        builder.call(builder.inttoptr(arguments[0], kind.as_pointer()), records)
+        return context.get_dummy_value()
 
-@inner_kernel
-def prefetch(field: Array, slots: Array) -> None:
-    """Ask for memory early. Scattered slots otherwise wait for it one at a time."""
-    start, stride = types.intp(field.ctypes.data), field.strides[0]
-    for slot in slots:
-        _prefetch_address(start + slot * stride)
+    return types.void(*[types.intp] * 4), generate

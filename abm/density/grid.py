@@ -10,12 +10,11 @@ plain loops over a stretch.
 
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
 from talhao.abm.density.vectors import LANES
 from talhao.abm.rules.insects import Array
-from talhao.abm.rules.jit import Function
+from talhao.abm.rules.jit import Function, bare_kernel
 from talhao.abm.rules.layout import BY_GENE
 
 BLOCK = 512  # plants
@@ -48,13 +47,8 @@ class Grid(NamedTuple):
 
 
 def loop(function: Function) -> Function:
-    """A loop over a grid that only kernels call. It allocates nothing, so it counts no references.
-
-    Its sums may be regrouped into vectors, which is done the same way on any number of threads.
-    """
-    unwrapped = {"no_cfunc_wrapper": True, "no_cpython_wrapper": True}
-    regrouped = {"reassoc", "contract"}
-    return numba.njit(function, error_model="numpy", _nrt=False, fastmath=regrouped, **unwrapped)
+    """Its sums may be regrouped into vectors, in the same way on any number of threads."""
+    return bare_kernel(function, fastmath={"reassoc", "contract"})
 
 
 def new_grid(first_stage: Array, destinations: Array, plot: Array, shares: Array) -> Grid:

@@ -17,12 +17,12 @@ MOST_EGGS = 264  # not a power of two, whose rows would compete for the same lin
 
 # Where each row begins. A genome takes four rows. Each egg's replaces its mother's.
 KEY, MATED, DAUGHTER, LETHAL_AGE, _MUTATIONS = (row * MOST_EGGS for row in range(5))
-GENOME, SPERM, _END = (row * MOST_EGGS for row in (5, 9, 13))
+GENOME, SPERM, END = (row * MOST_EGGS for row in (5, 9, 13))
 
 
 @inner_kernel
 def blank_brood() -> Array:
-    return np.empty(_END, np.int64)
+    return np.empty(END, np.int64)
 
 
 @rule

@@ -9,8 +9,10 @@ from typing import Any, TypeVar
 
 import numba
 import platformdirs
+from numba.core.ccallback import CFunc
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+_BARE = {"error_model": "numpy", "_nrt": False}
 
 
 @cache
@@ -35,6 +37,11 @@ def _cache_folder(package: Path) -> Path | None:
 
 def _compile(function: Function, **options: bool) -> Function:
     compiled = numba.njit(function, error_model="numpy", no_cfunc_wrapper=True, **options)
+    _enable_caching(compiled, function)
+    return compiled
+
+
+def _enable_caching(compiled: Any, function: Callable[..., Any]) -> None:
     if folder := _cache_folder(Path(function.__code__.co_filename).parent):
         # numba reads this setting here, once. The user's own functions keep theirs.
         users_setting, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
@@ -42,7 +49,6 @@ def _compile(function: Function, **options: bool) -> Function:
             compiled.enable_caching()
         finally:
             numba.config.CACHE_DIR = users_setting
-    return compiled
 
 
 def rule(function: Function) -> Function:
@@ -62,3 +68,31 @@ def parallel_kernel(function: Function) -> Function:
 def inner_kernel(function: Function) -> Function:
     """A loop that only kernels call. It compiles sooner, and is cached within its callers."""
     return numba.njit(function, error_model="numpy", no_cfunc_wrapper=True, no_cpython_wrapper=True)
+
+
+def bare_kernel(function: Function, **options: Any) -> Function:
+    """An inner kernel that allocates nothing, and so counts no references."""
+    return numba.njit(function, **_BARE, no_cfunc_wrapper=True, no_cpython_wrapper=True, **options)
+
+
+def bare_rule(function: Function) -> Function:
+    return bare_kernel(function, forceinline=True)
+
+
+def callback(signature: Any) -> Callable[[Callable[..., None]], Callable[[], int]]:
+    """For a bare kernel that is called through its address, which the decorated name then gives.
+
+    numba optimises all that a function calls again, at each level. This cuts the chain.
+    """
+
+    def decorate(function: Callable[..., None]) -> Callable[[], int]:
+        @cache
+        def compiled() -> Any:
+            built = CFunc(function, (signature.args, signature.return_type), {}, dict(_BARE))
+            _enable_caching(built, function)
+            built.compile()
+            return built
+
+        return lambda: compiled().address
+
+    return decorate
