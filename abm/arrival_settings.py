@@ -7,6 +7,7 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from talhao.inputs.settings import Settings, refusal
+from talhao.landscapes.counts_on_plants import CountsFile
 from talhao.landscapes.grid import Place
 from talhao.species.mechanisms import Share
 
@@ -43,6 +44,7 @@ class Arrival(Settings):
     plots: Annotated[list[str], Field(min_length=1)] | None = None
     per_plant: Annotated[float, Field(ge=0, le=1e9)] | None = None
     share_of_capacity: Annotated[float, Field(ge=0, le=10)] | None = None
+    from_counts: CountsFile | None = None
     female_share: Share | None = None
     mixed_ages: bool = False
     mated: bool = False
@@ -51,8 +53,8 @@ class Arrival(Settings):
 
     @model_validator(mode="after")
     def _check_choices(self) -> Self:
-        if (self.per_plant is None) == (self.share_of_capacity is None):
-            raise refusal("per_plant", "give either this or share_of_capacity, and not both")
+        if [self.per_plant, self.share_of_capacity, self.from_counts].count(None) != 2:
+            raise refusal("per_plant", "give either this or share_of_capacity or from_counts")
         if self.mixed_ages and self.stage is None:
             raise refusal("mixed_ages", "needs a `stage`: ages run from 0 to its beginning")
         if self.mated and (self.mixed_ages or self.from_run):

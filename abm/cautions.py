@@ -20,10 +20,11 @@ def warnings_of(model: PestModel) -> Iterator[str]:
         )
     if model.out_of_memory:
         yield (
-            f"The run stopped on day {model.day}: its {model.records.alive:,.0f} insects were about "
-            "to outgrow the free memory. The results are those so far."
+            f"The run stopped on day {model.day}: its {model.records.alive:,.0f} insects were "
+            "about to outgrow the free memory. The results are those so far."
         )
     yield from scenario.landscape.cautions()
+    yield from (note for _, notes in model.counts_read.values() for note in notes)
     temperatures = model.weather.between(0, model.day).temperature
     for name, species in scenario.species.items():
         if species.studied_temperatures:
@@ -47,10 +48,11 @@ def warnings_of(model: PestModel) -> Iterator[str]:
     yield from _skipped_stages(model)
     yield from _about_the_policy(model)
     plots = scenario.landscape.plots
-    if (plots.wind or plots.flight_distance) and not any(
-        species.has("migration") for species in scenario.species.values()
-    ):
-        yield "No species has a [migration] table, so wind and flight_distance do nothing."
+    if not any(species.has("migration") for species in scenario.species.values()):
+        if plots.wind or plots.flight_distance:
+            yield "No species has a [migration] table, so wind and flight_distance do nothing."
+        elif scenario.landscape.map and len(model.plots.names) > 1:
+            yield "No species has a [migration] table, so none reaches a field that lies apart."
     yield from model.weather.notes(model.day)
     if late := [day for day in scenario.records.map_days or [] if day > scenario.days]:
         yield f"records.map_days lists days after the run's end, which have no map: {late}."

@@ -138,18 +138,18 @@ class IndividualModel(PestModel):
         stages, today = self.scenario.species[name].stage_names, self.today()[species]
         stock = self._stocks.get(_stock_key(self.scenario, arrival))
         usual_share = stock.female_share if stock else today["female_share"]
-        mean = self._mean_per_plant(arrival)
+        means = self._means_on(plants, arrival)
         description = (
-            mean,
             float(usual_share if arrival.female_share is None else arrival.female_share),
             stages.index(arrival.stage or stages[0]),
             arrival.mixed_ages,
             (MATED | READY) * arrival.mated | WINGED * arrival.winged,
         )
-        at_a_time = 1 + int(_ARRIVALS_AT_A_TIME / (mean + 1))
+        at_a_time = 1 + int(_ARRIVALS_AT_A_TIME / (means.mean() + 1))
         for first in range(0, len(plants), at_a_time):
-            some = plants[first : first + at_a_time]
-            insects = arrive(_source_key(name, source), some, *description, today)
+            some = slice(first, first + at_a_time)
+            key = _source_key(name, source)
+            insects = arrive(key, plants[some], means[some], *description, today)
             if stock:
                 stock.copy_into(insects, today, keep_stage=arrival.stage is None)
             if len(insects.key):

@@ -22,9 +22,11 @@ from talhao.abm.rules.insects import Array
 from talhao.abm.saved import Saved, State
 from talhao.abm.scenario import Scenario
 from talhao.inputs.errors import InputError
+from talhao.landscapes.counts_on_plants import CountsFile, counts_on_plants
 from talhao.landscapes.weather import Weather, next_date
 
 _MAPS_BY_DEFAULT = 12
+_MOST_PLANTS_MAPPED = 400_000  # by default, on all the days together
 # Arrivals come just after dawn: a model stopped at dawn then holds what its records say.
 _AFTER_DAWN = 0.5
 _BETWEEN_ARRIVALS = 2**-26
@@ -50,6 +52,7 @@ class PestModel(ClockedModel):
         self._rounds: Rounds | None = None
         self.plots = scenario.landscape.lay_out_plots()
         self.threads = 1
+        self.counts_read: dict[CountsFile, tuple[Array, list[str]]] = {}  # by plant, and notes
         self.out_of_memory = False
         self._memory_for_insects = int(free_bytes() * _SHARE_OF_MEMORY)
         self.records = Records(self.scenario, self._count_type)
@@ -61,7 +64,7 @@ class PestModel(ClockedModel):
     def populate(self) -> None:
         """Bring in the founders, and queue the events."""
         arrivals = [arrival for _, arrival in self.scenario.arrivals()]
-        self.check_room(sum(len(self._plants_for(x)) * self._mean_per_plant(x) for x in arrivals))
+        self.check_room(sum(self._means_on(self._plants_for(x), x).sum() for x in arrivals))
         for index, founders in enumerate(self.scenario.infestation):
             self.bring(founders, f"infestation.{index}", self._plants_for(founders))
         species = range(len(self.scenario.species))
@@ -102,7 +105,10 @@ class PestModel(ClockedModel):
             self.manager = self._rounds.manager
         days = self.scenario.records.map_days
         if days is None:
-            days = np.linspace(0, self.scenario.days, _MAPS_BY_DEFAULT).round().astype(int).tolist()
+            count = min(
+                max(_MOST_PLANTS_MAPPED // self.scenario.landscape.plants, 1), _MAPS_BY_DEFAULT
+            )
+            days = np.linspace(self.scenario.days, 0, count).round().astype(int).tolist()
         for day in set(days):
             if day >= self.day:
                 self.schedule_event(self._take_map, at=day, priority=Priority.HIGH)
@@ -201,8 +207,15 @@ class PestModel(ClockedModel):
             )
             self._days_with_weather = days
 
-    def _mean_per_plant(self, arrival: Arrival) -> float:
-        return arrival.mean_per_plant(self.scenario.capacity_of(self.scenario.species_of(arrival)))
+    def _means_on(self, plants: Array, arrival: Arrival) -> Array:
+        """How many arrive on each of these plants, on average."""
+        scenario = self.scenario
+        if file := arrival.from_counts:
+            if file not in self.counts_read:
+                self.counts_read[file] = counts_on_plants(file, scenario.landscape, scenario.seed)
+            return self.counts_read[file][0][plants].astype(float)
+        capacity = scenario.capacity_of(scenario.species_of(arrival))
+        return np.full(len(plants), arrival.mean_per_plant(capacity))
 
     def _plants_for(self, arrival: Arrival) -> Array:
         plants = self.scenario.landscape.plants_in(arrival.where, arrival.plots)

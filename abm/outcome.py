@@ -129,7 +129,7 @@ class Outcome:
         plots = landscape.lay_out_plots()
         table = {
             "day": days.repeat(landscape.plants),
-            "plot": np.tile(np.array(plots.names)[plots.of_plants()], len(days)),
+            "plot": np.tile(np.array(plots.names, object)[plots.of_plants()], len(days)),
             "row": np.tile(row, len(days)),
             "column": np.tile(column, len(days)),
         }

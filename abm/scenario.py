@@ -190,11 +190,8 @@ class Scenario(Settings):
             raise refusal(f"{key}.winged", f"{name} has no winged morph in this scenario")
 
     def _check_place(self, arrival: Arrival, key: str) -> None:
-        rows, columns = self.landscape.rows, self.landscape.columns
-        for row, column in arrival.where if isinstance(arrival.where, list) else []:
-            if row >= rows or column >= columns:
-                extent = f"[0, 0] to [{rows - 1}, {columns - 1}]"
-                raise refusal(f"{key}.where", f"[{row}, {column}] is off the grid, {extent}")
+        if problem := self.landscape.problem_with(arrival.where):
+            raise refusal(f"{key}.where", problem)
         plots = self.landscape.lay_out_plots().names
         for plot in arrival.plots or []:
             if plot not in plots:

@@ -35,14 +35,25 @@ _LIBRARIES = {
 
 # Setting one of these keys withdraws the others, which say the same thing another way.
 _REPLACES = {
-    "files": ("temperature", "monthly_rain_mm", "sao_paulo", "thirty_day_months"),
+    "files": (
+        "temperature",
+        "monthly_rain_mm",
+        "sao_paulo",
+        "thirty_day_months",
+        "units",
+        "date_order",
+    ),
     "temperature": ("files", "sao_paulo"),
     "sao_paulo": ("files", "temperature"),
     "map": ("rows", "columns", "plots.rows", "plots.columns", "plots.names"),
     "day": ("date",),
     "date": ("day",),
-    "per_plant": ("share_of_capacity",),
-    "share_of_capacity": ("per_plant",),
+    "per_plant": ("share_of_capacity", "from_counts", "ratio"),
+    "share_of_capacity": ("per_plant", "from_counts"),
+    "from_counts": ("per_plant", "share_of_capacity", "where"),
+    "ratio": ("per_plant",),
+    "spray": ("rotate",),
+    "rotate": ("spray",),
 }
 
 
@@ -112,6 +123,8 @@ def _apply(data: dict[str, Any], overrides: Mapping[str, Any]) -> None:
     for key, value in changes.items():
         parts = key.split(".")
         for depth, table in enumerate(set_key(data, key, value)):
+            if depth + 1 < len(parts) and parts[depth + 1].isdigit():
+                continue  # one item changes, and what goes with the list stays
             is_ending = parts[depth] in ENDINGS and parts[:depth][-2:-1] == ["stages"]
             for rival in ENDINGS if is_ending else _REPLACES.get(parts[depth], ()):
                 if isinstance(table, dict) and ".".join([*parts[:depth], rival]) not in touched:
@@ -128,9 +141,7 @@ def _anchor_paths(data: dict[str, Any], folder: Path) -> None:
             str((folder / name).resolve()) if isinstance(name, str) else name
             for name in weather["files"]
         ]
-    farm_map = _table(_table(data, "landscape"), "map")
-    if isinstance(farm_map.get("file"), str):
-        farm_map["file"] = str((folder / farm_map["file"]).resolve())
+    _anchor(_table(_table(data, "landscape"), "map"), "file", folder)
     for table, library in _LIBRARIES.items():
         for entry in _table(data, table).values():
             if isinstance(entry, dict) and isinstance(entry.get("based_on"), str):
@@ -139,11 +150,18 @@ def _anchor_paths(data: dict[str, Any], folder: Path) -> None:
                 entry["based_on"] = str(path.resolve())
     for table in ARRIVAL_TABLES:
         for arrival in data[table] if isinstance(data.get(table), list) else []:
-            if isinstance(arrival, dict) and isinstance(arrival.get("from_run"), str):
-                arrival["from_run"] = str((folder / arrival["from_run"]).resolve())
+            _anchor(arrival, "from_run", folder)
+            _anchor(_table(arrival, "from_counts"), "file", folder)
+    for policy in _table(data, "policies").values():
+        _anchor(_table(_table(policy, "act"), "release"), "from_run", folder)
 
 
-def _table(data: dict[str, Any], key: str) -> dict[str, Any]:
+def _anchor(table: Any, key: str, folder: Path) -> None:
+    if isinstance(table, dict) and isinstance(table.get(key), str):
+        table[key] = str((folder / table[key]).resolve())
+
+
+def _table(data: Any, key: str) -> dict[str, Any]:
     """A table that validation has not seen yet, so it may be absent or not a table."""
-    table = data.get(key)
+    table = data.get(key) if isinstance(data, dict) else None
     return table if isinstance(table, dict) else {}

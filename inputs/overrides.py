@@ -36,9 +36,9 @@ def set_key(data: dict[str, Any], key: str, value: Any) -> list[Any]:
 
 
 def dotted(data: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """The leaves of nested tables, by dotted key. A table that names its `form` is one leaf."""
+    """The leaves of nested tables, by dotted key. A table that names its form is one leaf."""
     for key, value in data.items():
-        if isinstance(value, Mapping) and value and "form" not in value:
+        if isinstance(value, Mapping) and value and not {"form", "rule"} & set(value):
             yield from dotted(value, f"{prefix}{key}.")
         else:
             yield f"{prefix}{key}", value

@@ -1,7 +1,7 @@
 """Talhão simulates crop pests insect by insect.
 
-The public names are those in `__all__`, here and in `talhao.analysis.theory`. Every other
-submodule is internal and may change.
+The public names are those in `__all__`, here and in `talhao.analysis.theory` and
+`talhao.analysis.statistics`. Every other submodule is internal and may change.
 """
 
 from importlib import import_module
@@ -15,7 +15,9 @@ if TYPE_CHECKING:
     from talhao.abm.management.policy import Policy
     from talhao.abm.scenario import Scenario
     from talhao.api import build, load, run
+    from talhao.experiments import compare, sweep
     from talhao.result import Result
+    from talhao.viewer.widget import view
 
 __all__ = [
     "InputError",
@@ -25,8 +27,11 @@ __all__ = [
     "Scenario",
     "__version__",
     "build",
+    "compare",
     "load",
     "run",
+    "sweep",
+    "view",
 ]
 
 # Imported on first use, so that `talhao --help` does not wait for Mesa and numba.
@@ -36,8 +41,11 @@ _HOMES = {
     "Result": "talhao.result",
     "Scenario": "talhao.abm.scenario",
     "build": "talhao.api",
+    "compare": "talhao.experiments",
     "load": "talhao.api",
     "run": "talhao.api",
+    "sweep": "talhao.experiments",
+    "view": "talhao.viewer.widget",
 }
 
 

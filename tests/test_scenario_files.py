@@ -73,7 +73,7 @@ def test_a_bad_setting_is_refused_by_name(key, value, cause):
     [
         ("format = 1", "", "format is missing"),
         ("format = 1", "format = 2", "needs a newer Talhão"),
-        ("rows = 40", "rows = 40,5", "line 9"),
+        ("rows = 40", "rows = 40,5", "line 11"),
         ("capacity = 1000", "", "landscape.capacity is missing"),
         ("[records]", "[record]", "Did you mean 'records'?"),
         ("[weather]", "[weather]\nfiles = ['a.csv']", "either this or weather.files"),
@@ -141,3 +141,25 @@ def test_a_stray_byte_among_accents_is_refused_by_line(tmp_path):
     (tmp_path / "mine.toml").write_bytes("# ação à mão\n".encode() + b"# \xe9\n" + FIELD.encode())
     with pytest.raises(talhao.InputError, match="line 2: a damaged character"):
         talhao.load(tmp_path / "mine.toml")
+
+
+@pytest.mark.parametrize("engine", ["compiled", "density"])
+def test_counts_from_a_file_set_the_first_infestation(tmp_path, engine):
+    (tmp_path / "counts.csv").write_text("row;col;adults\n0;0;7\n0;1;0\n1;0;2\n1;1;30\n")
+    counts = {"file": tmp_path / "counts.csv", "count": "adults", "x": "col", "y": "row"}
+    changes = {"landscape.rows": 2, "landscape.columns": 2, "infestation.3.from_counts": counts}
+    model = talhao.build(talhao.load("citrus-orchard", changes), engine=engine)
+    assert model.plant_counts("psyllid")[..., -1].tolist() == [[7, 0], [2, 30]]
+
+
+def test_changing_one_weather_file_keeps_what_goes_with_the_files(tmp_path):
+    weather = {"files": [tmp_path / "a.csv"], "monthly_rain_mm": 50, "units": "metric"}
+    scenario = talhao.load("coffee-field", {"weather": weather})
+    kept = talhao.load(scenario, {"weather.files.0": tmp_path / "b.csv"}).weather
+    assert (kept.monthly_rain_mm, kept.units) == (50, "metric")
+    assert talhao.load(scenario, {"weather.files": [tmp_path / "b.csv"]}).weather.units is None
+
+
+def test_a_new_rule_replaces_the_old_one_whole():
+    scenario = talhao.load("coffee-field", {"policies.fixed-n.decide": {"rule": "true_density"}})
+    assert scenario.policies["fixed-n"].decide.rule == "true_density"

@@ -239,7 +239,7 @@ def test_frames_are_dropped_until_the_page_has_painted_the_last(monkeypatch):
     ended = threading.Event()
 
     class Watch(talhao.Policy):
-        when = {"every_days": 39}  # noqa: RUF012
+        when = {"every_days": 39}
 
         def visit(self, plot):
             if plot.day:

@@ -16,7 +16,9 @@ from talhao.abm.rules.layout import AttackToday, Today
 
 
 @bare_kernel
-def _line_up(band: Band, stages: int, luck: int, slots: Pointer, starts: Pointer, ranks: Pointer) -> int:
+def _line_up(
+    band: Band, stages: int, luck: int, slots: Pointer, starts: Pointer, ranks: Pointer
+) -> int:
     """Those of some stages, by plant and with their ranks. Say how many."""
     picked = bench_at(band.bench).picked
     count = pick_those(band, stages, 0, 0, picked)
@@ -34,7 +36,11 @@ def attack(band: Band, today: Today, turn: Turn) -> None:
         return
     luck, taken = meals.luck_of_attack(turn.luck, turn.attack_index), 0
     attackers, starts, ranks = bench.grouped, bench.starts, bench.ranks
-    victims, their_starts, their_ranks = bench.others_grouped, bench.others_starts, bench.others_ranks
+    victims, their_starts, their_ranks = (
+        bench.others_grouped,
+        bench.others_starts,
+        bench.others_ranks,
+    )
     count = _line_up(band, hunt.attacker_stages, luck, attackers, starts, ranks)
     if not count:
         return
@@ -43,7 +49,11 @@ def attack(band: Band, today: Today, turn: Turn) -> None:
     for index in range(count):
         shares[index] = 0
     for here in range(band.stop_plant - band.first_plant):
-        first, stop, their_first = signed(starts[here]), signed(starts[here + 1]), signed(their_starts[here])
+        first, stop, their_first = (
+            signed(starts[here]),
+            signed(starts[here + 1]),
+            signed(their_starts[here]),
+        )
         available = their_starts[here + 1] - their_first
         if first == stop or not available:
             continue

@@ -27,7 +27,10 @@ def lay(band: Band, today: Today, turn: Turn) -> None:
         layers = sum_stages(band, plant, today.breeding_stages)
         crowd = sum_stages(band, plant, today.limiting_stages)
         expected[plant - first_plant] = fecundity.eggs_expected(layers, crowd, today, turn.days)
-    able, count = pick_those(band, today.breeding_stages, READY if sexual else FEMALE, 0, mothers), 0
+    able, count = (
+        pick_those(band, today.breeding_stages, READY if sexual else FEMALE, 0, mothers),
+        0,
+    )
     key, flags, age, eggs_left = band.key, band.flags, band.age, band.eggs_left
     first_laying_age, spent_age, luck = band.first_laying_age, band.spent_age, turn.luck
     for index in range(able if sexual else 0):
@@ -58,8 +61,10 @@ def lay(band: Band, today: Today, turn: Turn) -> None:
 
 
 @bare_kernel
-def bear(band: Band, today: Today, luck: int, mothers: Pointer, clutches: Pointer, count: int) -> None:
-    """Eggs are made a brood at a time: from their mothers into its rows, and from there to slots."""
+def bear(
+    band: Band, today: Today, luck: int, mothers: Pointer, clutches: Pointer, count: int
+) -> None:
+    """A brood at a time: from the mothers into its rows, and from there to the eggs' slots."""
     births, brood = 0, bench_at(band.bench).brood
     for rank in range(count):
         births += clutches[rank]
@@ -70,9 +75,20 @@ def bear(band: Band, today: Today, luck: int, mothers: Pointer, clutches: Pointe
     rank = number = born = 0
     while born < births:
         eggs, their_slots = min(births - born, _EGGS_AT_A_TIME), beyond(slots, born)
-        rank, number = _gather(band, today, beyond(mothers, rank), beyond(clutches, rank), rank, number, eggs, count - rank)
+        rank, number = _gather(
+            band,
+            today,
+            beyond(mothers, rank),
+            beyond(clutches, rank),
+            rank,
+            number,
+            eggs,
+            count - rank,
+        )
         for egg in range(eggs):
-            brood[broods.KEY + egg] = breeding.egg_key(brood[broods.KEY + egg], luck, brood[_NUMBER + egg] + egg)
+            brood[broods.KEY + egg] = breeding.egg_key(
+                brood[broods.KEY + egg], luck, brood[_NUMBER + egg] + egg
+            )
         broods.conceive(brood, eggs, luck, today)
         _scatter(band, today, their_slots, eggs)
         if today.wings | today.attacks | (today.genes != 0):
@@ -82,11 +98,24 @@ def bear(band: Band, today: Today, luck: int, mothers: Pointer, clutches: Pointe
 
 @bare_rule
 def _gather(
-    band: Band, today: Today, mothers: Pointer, clutches: Pointer, first_rank: int, number: int, eggs: int, count: int
+    band: Band,
+    today: Today,
+    mothers: Pointer,
+    clutches: Pointer,
+    first_rank: int,
+    number: int,
+    eggs: int,
+    count: int,
 ) -> tuple[int, int]:
-    """Fill a brood with what eggs take from their mothers. Say at whose egg, and which, it stops."""
+    """Fill a brood with what eggs take from their mothers. Say whose egg is next, and which."""
     brood, sexual, words = bench_at(band.bench).brood, today.sexual, band.genome_words
-    key, plant, generation, genome, sperm = band.key, band.plant, band.generation, band.genome, band.sperm
+    key, plant, generation, genome, sperm = (
+        band.key,
+        band.plant,
+        band.generation,
+        band.genome,
+        band.sperm,
+    )
     rank = egg = 0
     while egg < eggs:
         mother, some = mothers[rank], min(clutches[rank] - number, eggs - egg)
@@ -131,7 +160,10 @@ def _scatter(band: Band, today: Today, slots: Pointer, eggs: int) -> None:
             its, lethal_age[slot] = beyond(genome, slot * words), row[broods.LETHAL_AGE]
             its[0], its[1] = row[broods.GENOME], row[broods.GENOME + MOST_EGGS]
             if words == WORDS:
-                its[2], its[3] = row[broods.GENOME + 2 * MOST_EGGS], row[broods.GENOME + 3 * MOST_EGGS]
+                its[2], its[3] = (
+                    row[broods.GENOME + 2 * MOST_EGGS],
+                    row[broods.GENOME + 3 * MOST_EGGS],
+                )
     band.newborn_sons += eggs - daughters
     band.newborn_daughters += daughters
 

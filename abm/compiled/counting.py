@@ -50,7 +50,11 @@ def join(band: Band, today: Today, turn: Turn) -> None:
         for slot in range(band.size):
             old = flags[slot] & NEWBORN == 0
             flags[slot] ^= uint8(0 if old else NEWBORN | ACTIVE)
-            age[slot], entry_age[slot], stage[slot] = age[slot] * old, entry_age[slot] * old, stage[slot] * old
+            age[slot], entry_age[slot], stage[slot] = (
+                age[slot] * old,
+                entry_age[slot] * old,
+                stage[slot] * old,
+            )
         for plant in range(band.first_plant, band.stop_plant):
             band.on_plant[plant * band.stages] += band.laid[plant]
             band.laid[plant] = 0

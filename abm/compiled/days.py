@@ -56,11 +56,16 @@ def make_program(
     bounds = [0]
     for part, index, step in order:
         own_attacks = [attack for attack, attacker in enumerate(attackers) if attacker == index]
-        rows += [(step, index, part, attack) for attack in (own_attacks if step == "attack" else [0])]
+        rows += [
+            (step, index, part, attack) for attack in (own_attacks if step == "attack" else [0])
+        ]
         if step in _RECEIVING:
             # Movers wait for every band's counts and last intake; then other bands take them in.
             waited_for = ("dawn", "recount", *_RECEIVING.values())
-            bounds += [1 + max(at for at, row in enumerate(rows) if row[0] in waited_for), len(rows)]
+            bounds += [
+                1 + max(at for at, row in enumerate(rows) if row[0] in waited_for),
+                len(rows),
+            ]
             rows.append((_RECEIVING[step], index, part, 0))
     rows += [("dusk", index, 0, 0) for index in range(species)]
     steps, indices, parts, attack_indices = zip(*rows, strict=True)
@@ -78,13 +83,17 @@ def _take_turns(bands: int, first: int, stop: int, turns: int, count: int, today
             turn = turn_at(at)
             own = bands + (turn.species * places + place) * BAND_BYTES
             band = band_at(own)
-            if prepare(bench_at(band.bench), max(band.size, band.stop_plant - band.first_plant) + 1):
+            if prepare(
+                bench_at(band.bench), max(band.size, band.stop_plant - band.first_plant) + 1
+            ):
                 call(turn.code, own, todays + turn.species * TODAY_BYTES, at)
 
 
 @kernel
 def take_turns(bands: int, first: int, stop: int, turns: Array, conditions: Array) -> None:
-    _take_turns(bands, first, stop, int64(turns.ctypes.data), len(turns), int64(conditions.ctypes.data))
+    _take_turns(
+        bands, first, stop, int64(turns.ctypes.data), len(turns), int64(conditions.ctypes.data)
+    )
 
 
 @kernel
@@ -132,7 +141,10 @@ def live_days(
                 _take_turns(bands, int64(0), places, at, count, todays)
                 continue
             for thread in prange(threads):
-                first, stop = int64(thread) * places // threads, (int64(thread) + 1) * places // threads
+                first, stop = (
+                    int64(thread) * places // threads,
+                    (int64(thread) + 1) * places // threads,
+                )
                 _take_turns(bands, first, stop, at, count, todays)
         if spare_bytes[0] < 0:
             return day

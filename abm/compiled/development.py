@@ -49,7 +49,9 @@ def develop(band: Band, today: Today, turn: Turn) -> None:
     for stage in range(band.stages):
         fastest = max(fastest, today.leaving_rate[stage] + today.death_rate[stage])
     for slot in range(band.size):
-        marks[slot] = (flags[slot] & ACTIVE != 0) & life.may_meet_fate(key[slot], luck, fastest, days)
+        marks[slot] = (flags[slot] & ACTIVE != 0) & life.may_meet_fate(
+            key[slot], luck, fastest, days
+        )
     count = pick(band, candidates)
     for index in range(count):
         slot = candidates[index]

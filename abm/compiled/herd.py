@@ -3,6 +3,7 @@
 import ctypes
 import weakref
 from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -29,16 +30,23 @@ def field_widths(today: Today, *, has_hosts: bool) -> Array:
         ("food relief", today["attacks"]),
     ):
         used |= dict.fromkeys(names.split(), bool(needed))
-    widths = {name: x.itemsize * (WORDS if x.ndim > 1 else 1) for name, x in BLANK._asdict().items()}
+    widths = {
+        name: x.itemsize * (WORDS if x.ndim > 1 else 1) for name, x in BLANK._asdict().items()
+    }
     widths["genome"] //= 1 if today["sexual"] else 2  # a clone's one strand is held once
     return np.array([*(widths[name] * used[name] for name in used), 4])
 
 
 class Herd:
-    """Every band of a run. `bounds` has the first plant of each place, then the number of plants."""
+    """Every band of a run. `bounds` has the first plant of each place, then their number."""
 
     def __init__(
-        self, widths: Sequence[Array], stages: Sequence[int], bounds: Array, routes: Routes, threads: int
+        self,
+        widths: Sequence[Array],
+        stages: Sequence[int],
+        bounds: Array,
+        routes: Routes,
+        threads: int,
     ) -> None:
         places, plants = len(bounds) - 1, bounds[-1]
         self._kept: list[Array] = []  # whatever the records point to
@@ -57,7 +65,10 @@ class Herd:
         bands, shared = self.bands, routes._asdict()
         bands["first_plant"], bands["stop_plant"] = bounds[:-1], bounds[1:]
         bands["place"], bands["places"], bands["plants"] = np.arange(places), places, plants
-        bands["directions"], bands["plots"] = routes.destinations.shape[1], len(routes.shares_so_far)
+        bands["directions"], bands["plots"] = (
+            routes.destinations.shape[1],
+            len(routes.shares_so_far),
+        )
         bands["outbox"], bands["tally"] = _addresses(self._outboxes, 2), _addresses(self.tallies, 2)
         owners = np.searchsorted(np.arange(threads) * places // threads, np.arange(places), "right")
         bands["bench"] = _addresses(self._benches, 1)[owners - 1]
@@ -75,7 +86,9 @@ class Herd:
         """A band of insects that are yet to be taken in, and what must be kept while it is used."""
         band, words = np.zeros(1, BAND), self.bands["genome_words"][species, 0]
         narrowed = insects._replace(genome=insects.genome[:, :words])
-        fields = [np.ascontiguousarray(x, like.dtype) for x, like in zip(narrowed, BLANK, strict=True)]
+        fields = [
+            np.ascontiguousarray(x, like.dtype) for x, like in zip(narrowed, BLANK, strict=True)
+        ]
         band["size"] = len(insects.key)
         band.view(np.int64)[:FIELDS] = [field.ctypes.data for field in fields]
         return band, fields
@@ -84,7 +97,9 @@ class Herd:
         for band in self.bands[species]:
             fields = [
                 _view(band[name], band["size"], width, like)
-                for (name, like), width in zip(BLANK._asdict().items(), self._widths[species], strict=False)
+                for (name, like), width in zip(
+                    BLANK._asdict().items(), self._widths[species], strict=False
+                )
             ]
             alive = np.flatnonzero(Insects(*fields).flags)
             for first in range(0, max(len(alive), 1), _MOST_IN_A_BATCH):
@@ -106,7 +121,7 @@ def _view(address: int, size: int, width: int, like: Array) -> Array:
     """Good only until the band next grows."""
     if not (size and width):
         return like
-    memory = (ctypes.c_byte * int(size * width)).from_address(int(address))
+    memory: Any = (ctypes.c_byte * int(size * width)).from_address(int(address))
     return np.frombuffer(memory, like.dtype).reshape(size, *[-1] * (like.ndim - 1))
 
 

@@ -35,7 +35,12 @@ def _deal_males(band: Band, today: Today) -> int:
         count += seekers_on[plant[slot] - first_plant] > 0
     plants = band.stop_plant - first_plant
     bits = 63 - signed(leading_zeros(uint64(count // plants | 1)))
-    keys, bins, grouped, ranks = bench.others_ranks, bench.others_grouped, bench.grouped, bench.ranks
+    keys, bins, grouped, ranks = (
+        bench.others_ranks,
+        bench.others_grouped,
+        bench.grouped,
+        bench.ranks,
+    )
     for index in range((plants << bits) + 1):
         starts[index] = bench.marks[index] = 0
     for index in range(count):
@@ -69,7 +74,9 @@ def mate(band: Band, today: Today, turn: Turn) -> None:
         slot = seekers[index]
         here = plant[slot] - first_plant
         first, stop = starts[here << bits], starts[here + 1 << bits]
-        rank = breeding.mate_rank(key[slot], today.luck, stop - first, seekers_on[here], today.one_chance)
+        rank = breeding.mate_rank(
+            key[slot], today.luck, stop - first, seekers_on[here], today.one_chance
+        )
         chosen[index] = _NOBODY
         if rank != breeding.NO_MATE:
             his = _bin(here, keys[first + rank], bits)

@@ -65,7 +65,10 @@ class CompiledModel(IndividualModel):
 
     def _take(self, step: str, species: int, places: range | None = None, **details: Any) -> None:
         """One step outside the day's program."""
-        places, turns = places or range(len(self._bounds) - 1), days.make_turns([(step, species)], **details)
+        places, turns = (
+            places or range(len(self._bounds) - 1),
+            days.make_turns([(step, species)], **details),
+        )
         days.take_turns(self._herd.address, places.start, places.stop, turns, self.today())
 
     def _take_stock(self) -> tuple[Array, Array]:
@@ -78,7 +81,7 @@ class CompiledModel(IndividualModel):
     def expose(self, species: int, exposure: Exposure) -> float:
         killed = self._herd.tallies[species, :, PESTICIDE]
         before, (strength, kill, gene, luck) = killed.sum(), exposure
-        tables = {"strength": strength.ctypes.data, "kill": kill.ctypes.data}
+        tables: dict[str, Any] = {"strength": strength.ctypes.data, "kill": kill.ctypes.data}
         self._take("face_pesticide", species, gene=gene, luck=luck, **tables)
         return int(killed.sum() - before)
 
@@ -91,7 +94,9 @@ class CompiledModel(IndividualModel):
     def _admit(self, species: int, insects: Insects) -> None:
         ends = np.searchsorted(self._bounds, [insects.plant.min(), insects.plant.max()], "right")
         band, _kept = self._herd.as_band(species, insects)
-        self._take("receive_arrivals", species, range(ends[0] - 1, ends[1]), others=band.ctypes.data)
+        self._take(
+            "receive_arrivals", species, range(ends[0] - 1, ends[1]), others=band.ctypes.data
+        )
 
     def _count_on_plants(self, species: int) -> Array:
         return self._herd.on_plant[species]

@@ -19,7 +19,10 @@ def move(band: Band, today: Today, turn: Turn) -> None:
     bench, plant, flags, avoided = bench_at(band.bench), band.plant, band.flags, band.avoided
     movers, bound_for, keys, ways = bench.picked, bench.others, bench.ranks, bench.counts
     luck, chance, winged_only = today.luck, today.moving_chance, today.only_winged_move
-    able, directions = pick_those(band, today.moving_stages, WINGED * winged_only, 0, movers), band.directions
+    able, directions = (
+        pick_those(band, today.moving_stages, WINGED * winged_only, 0, movers),
+        band.directions,
+    )
     key, destinations, count = band.key, band.destinations, 0
     # Gathered first, so that the draws are made in vectors.
     for index in range(able):
@@ -27,7 +30,9 @@ def move(band: Band, today: Today, turn: Turn) -> None:
         prefetch(plant, movers[index])
     for index in range(able):
         way = routes.direction(keys[index], luck, directions)
-        ways[index] = way if routes.takes_off(keys[index], luck, chance, True, winged_only) else _STAYS
+        ways[index] = (
+            way if routes.takes_off(keys[index], luck, chance, True, winged_only) else _STAYS
+        )
     choosy_flag = MATED if today.avoided_stages else 0
     for index in range(able):
         slot, way = movers[index], ways[index]
@@ -35,7 +40,9 @@ def move(band: Band, today: Today, turn: Turn) -> None:
         there = destinations[here * directions + max(way, 0)]
         movers[count], bound_for[count] = slot, there
         ahead = avoided[max(there, 0)] * (there >= 0)
-        count += (way != _STAYS) & routes.settles(flags[slot] & choosy_flag != 0, avoided[here], ahead)
+        count += (way != _STAYS) & routes.settles(
+            flags[slot] & choosy_flag != 0, avoided[here], ahead
+        )
     _relocate(band, count)
 
 
@@ -63,7 +70,12 @@ def migrate(band: Band, today: Today, turn: Turn) -> None:
 @bare_kernel
 def _relocate(band: Band, count: int) -> None:
     """Take each mover to its plant: in this band, in another, or (if negative) off the edge."""
-    bench, outbox, first, stop = bench_at(band.bench), band_at(band.outbox), band.first_plant, band.stop_plant
+    bench, outbox, first, stop = (
+        bench_at(band.bench),
+        band_at(band.outbox),
+        band.first_plant,
+        band.stop_plant,
+    )
     movers, bound_for, lost = bench.picked, bench.others, bench.grouped
     plant, stage, on_plant, stages = band.plant, band.stage, band.on_plant, band.stages
     away = leaving = lost_count = 0

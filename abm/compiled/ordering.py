@@ -6,7 +6,9 @@ from talhao.abm.rules.jit import bare_kernel
 
 
 @bare_kernel
-def group_by_plant(band: Band, slots: Pointer, count: int, grouped: Pointer, starts: Pointer) -> None:
+def group_by_plant(
+    band: Band, slots: Pointer, count: int, grouped: Pointer, starts: Pointer
+) -> None:
     """Sort the slots by plant, and say where each of the band's plants begins among them."""
     plant, first_plant, plants = band.plant, band.first_plant, band.stop_plant - band.first_plant
     for here in range(plants + 1):

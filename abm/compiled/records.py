@@ -1,4 +1,4 @@
-"""The records through which the engine reaches its memory. Python fills them in as plain numbers."""
+"""The records through which the engine reaches its memory. Python fills them in."""
 
 from typing import Any
 
@@ -12,7 +12,9 @@ from talhao.abm.rules.insects import WORDS, blank_insects
 from talhao.abm.rules.jit import callback
 from talhao.abm.rules.layout import ATTACK, TODAY
 
-Band = Bench = Turn = Any
+Band = Any
+Bench = Any
+Turn = Any
 BLANK = blank_insects.py_func(0, WORDS)  # type: ignore[attr-defined]
 FIELDS = len(BLANK)
 
@@ -22,14 +24,18 @@ class _Pointing(types.Record):
 
     @property
     def dtype(self) -> np.dtype[Any]:
-        return np.dtype([(key, "f8" if kind == types.float64 else "i8") for key, kind in self.members])
+        return np.dtype(
+            [(key, "f8" if kind == types.float64 else "i8") for key, kind in self.members]
+        )
 
 
 register_model(_Pointing)(models.RecordModel)
 
 
 def _record(**fields: Any) -> tuple[Any, np.dtype[Any]]:
-    members = [(key, {"type": kind, "offset": 8 * at}) for at, (key, kind) in enumerate(fields.items())]
+    members = [
+        (key, {"type": kind, "offset": 8 * at}) for at, (key, kind) in enumerate(fields.items())
+    ]
     record = _Pointing(members, 8 * len(fields), aligned=True)
     return record, record.dtype
 
@@ -47,7 +53,9 @@ def _numbers(names: str) -> dict[str, Any]:
 _BAND, BAND = _record(
     **{name: types.CPointer(numba.from_dtype(x.dtype)) for name, x in BLANK._asdict().items()},
     **_pointers(types.int32, "empty"),  # a stack of slots. This and the fields above grow together
-    **_pointers(types.int64, "widths"),  # of those, in bytes; 0 where the species has no use for one
+    **_pointers(
+        types.int64, "widths"
+    ),  # of those, in bytes; 0 where the species has no use for one
     **_numbers("size room empty_count"),  # `size` counts slots in use, empty ones among them
     **_numbers("first_plant stop_plant stages genome_words place places"),
     **_numbers("outbox bench"),  # addresses

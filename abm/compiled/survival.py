@@ -19,7 +19,9 @@ def _mark_fated(band: Band, fated_ages: Pointer, with_flags: int) -> None:
     flags, age, marks = band.flags, band.age, bench_at(band.bench).marks
     wanted = uint8(with_flags | ACTIVE)
     for slot in range(band.size):
-        marks[slot] = (flags[slot] & wanted == wanted) & life.has_reached(age[slot], fated_ages[slot])
+        marks[slot] = (flags[slot] & wanted == wanted) & life.has_reached(
+            age[slot], fated_ages[slot]
+        )
 
 
 @action

@@ -128,7 +128,7 @@ class DensityModel(PestModel):
     def _bring(self, arrival: Arrival, source: str, species: int, plants: Array) -> None:
         stages = self.scenario.species[self.scenario.species_of(arrival)].stage_names
         stage = stages.index(arrival.stage or stages[0])
-        self._add(species, stage, plants, np.full(len(plants), self._mean_per_plant(arrival)))
+        self._add(species, stage, plants, self._means_on(plants, arrival))
 
     def _add(self, species: int, stage: int, plants: Array, added: Array) -> None:
         self._densities_of(species)[:, stage][plants] += added

@@ -108,7 +108,7 @@ class Sequential(Rule):
         # On a plot with fewer plants than `most`, the plan ends when all have been counted.
         size = samples.shape[1]
         plan = replace(self.plan(), least=min(self.least, size), most=size)
-        return plan.decide_each(self.scores(samples))
+        return stop_lines.walk(self.scores(samples), *plan.limits())
 
 
 class Iwao(Sequential):

@@ -46,14 +46,6 @@ class SequentialPlan:
         lower[: self.least - 1], upper[: self.least - 1] = -np.inf, np.inf
         return lower.round(DECIMALS), upper.round(DECIMALS)
 
-    def decide(self, counts: ArrayLike) -> tuple[bool, int]:
-        """Whether to treat, and the plants examined, given the counts on at least `most` plants.
-
-        For a binomial plan, a plant counts 1 if it is infested and 0 if not.
-        """
-        treat, plants = walk(np.asarray(counts)[None], *self.limits())
-        return bool(treat[0]), int(plants[0])
-
 
 def walk(
     samples: NDArray[np.generic], lower: Floats, upper: Floats

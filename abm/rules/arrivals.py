@@ -37,7 +37,7 @@ def _entry_age(stage: int, female: bool, today: Today) -> int:
 def arrive(
     source: int,
     plants: Array,
-    mean_per_plant: float,
+    means: Array,
     female_share: float,
     last_stage: int,
     mixed_ages: bool,
@@ -52,7 +52,7 @@ def arrive(
     total = 0
     for index in range(len(plants)):
         place = draw(source, 0, chance.SOURCE, plants[index])
-        counts[index] = round_at_random(place, today.luck, chance.ARRIVING, mean_per_plant)
+        counts[index] = round_at_random(place, today.luck, chance.ARRIVING, means[index])
         total += counts[index]
     insects = blank_insects(total, signed(WORDS))
     slot = 0

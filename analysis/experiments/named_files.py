@@ -11,6 +11,7 @@ from talhao.abm.scenario import Scenario
 from talhao.abm.scenario_files import change_scenario
 from talhao.abm.stock import FILE_NAME
 from talhao.inputs.overrides import dotted
+from talhao.inputs.tables import file_of
 
 Packed = dict[str, tuple[str, bytes]]  # a file's name and contents, by the key that names it
 
@@ -38,7 +39,7 @@ def named_files(scenario: Scenario) -> dict[str, Path]:
 
 
 def pack_files(scenario: Scenario, read: Callable[[Path], bytes]) -> Packed:
-    return {key: (path.name, read(path)) for key, path in named_files(scenario).items()}
+    return {key: (path.name, read(file_of(path))) for key, path in named_files(scenario).items()}
 
 
 @contextmanager
@@ -49,6 +50,6 @@ def unpacked(scenario: Scenario, files: Packed) -> Iterator[Scenario]:
         for key, (name, contents) in files.items():
             path = Path(folder, key, name)
             path.parent.mkdir()
-            path.write_bytes(contents)
+            file_of(path).write_bytes(contents)
             places[key] = path.parent if key.endswith(".from_run") else path
         yield change_scenario(scenario, places) if places else scenario

@@ -14,6 +14,7 @@ from talhao.inputs.errors import InputError
 if TYPE_CHECKING:
     from talhao.abm.model import PestModel
     from talhao.abm.scenario import Scenario
+    from talhao.report.animation import Film
     from talhao.result import Result
 
 _INTERRUPTED = 130
@@ -33,6 +34,9 @@ def command(
     settings: options.Changes = None,
     out: options.Out = None,
     resume: Annotated[bool, Option("--resume", help="Go on from the last checkpoint.")] = False,
+    animation: Annotated[
+        Path | None, Option(metavar="FILE.gif", help="Also write an animation of the spread.")
+    ] = None,
     checkpoint_every: Annotated[
         float, Option(metavar="SECONDS", min=0, help="The least time between checkpoints.")
     ] = 10,
@@ -48,6 +52,7 @@ def command(
 
     with watching() as watch:
         model, out = _open_run(loaded, engine, threads, out, resume)
+        film = _start_film(model, animation) if animation else None
         _announce(model)
         keeper = Keeper(model, out, checkpoint_every)
         try:
@@ -66,6 +71,9 @@ def command(
             raise Exit(_INTERRUPTED) from None
     keeper.discard()
     _sum_up(result)
+    if film and animation:
+        film.write(animation)
+        print(f"The animation is {animation}")
     print(f"Results are in {folder}. Open {folder / 'report.html'}")
 
 
@@ -97,6 +105,15 @@ def _open_run(
     if resume:
         print("There is no checkpoint yet, so the run starts from day 0.", file=sys.stderr)
     return build_model(scenario, engine, threads), out
+
+
+def _start_film(model: PestModel, path: Path) -> Film:
+    from talhao.report.animation import Film, check_animation
+
+    check_animation(model.scenario, path)
+    film = Film(model.scenario)
+    film.follow(model)
+    return film
 
 
 def _announce(model: PestModel) -> None:
