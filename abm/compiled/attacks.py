@@ -1,12 +1,10 @@
 """One attack, between the bands of two species on the same plants."""
 
-from numba import carray
-
 from talhao.abm.compiled.band import kill, pick_those
 from talhao.abm.compiled.breeding import bear
 from talhao.abm.compiled.memory import prepare
 from talhao.abm.compiled.ordering import bring_lowest_forward, group_by_plant, sort_by_rank
-from talhao.abm.compiled.processor import Pointer, address_of, beyond
+from talhao.abm.compiled.processor import Pointer, address_of, as_array, beyond
 from talhao.abm.compiled.records import BAND_BYTES, Band, Turn, action, attack_at, band_at, bench_at
 from talhao.abm.rules import breeding, meals
 from talhao.abm.rules.chance import signed
@@ -61,13 +59,13 @@ def attack(band: Band, today: Today, turn: Turn) -> None:
         for index in range(first, stop):
             appetites[index] = _appetite(band, attackers[index], hunt, luck)
         daily_meals = meals.share_out(
-            carray(beyond(appetites, first), stop - first),
+            as_array(beyond(appetites, first), (stop - first,)),
             available,
             band.first_plant + here,
             luck,
             turn.days,
             hunt,
-            carray(beyond(shares, first), stop - first),
+            as_array(beyond(shares, first), (stop - first,)),
         )
         eaten = 0
         for index in range(first, stop):

@@ -1,10 +1,8 @@
 """Moving between plants and plots, and so between bands."""
 
-from numba import carray
-
 from talhao.abm.compiled.band import kill, pick_those, take_in, vacate
 from talhao.abm.compiled.memory import copy_insects, make_room
-from talhao.abm.compiled.processor import address_of, prefetch
+from talhao.abm.compiled.processor import address_of, as_array, prefetch
 from talhao.abm.compiled.records import BAND_BYTES, Band, Turn, action, band_at, bench_at
 from talhao.abm.rules import routes
 from talhao.abm.rules.insects import MATED, WINGED, WORDS
@@ -51,11 +49,11 @@ def migrate(band: Band, today: Today, turn: Turn) -> None:
     bench, luck, count = bench_at(band.bench), today.luck, 0
     movers, bound_for = bench.picked, bench.others
     ways = routes.Routes(
-        carray(band.destinations, (band.plants, band.directions)),
-        carray(band.plot, band.plants),
-        carray(band.shares_so_far, (band.plots, band.plots)),
-        carray(band.plants_by_plot, band.plants),
-        carray(band.plot_starts, band.plots + 1),
+        as_array(band.destinations, (band.plants, band.directions)),
+        as_array(band.plot, (band.plants,)),
+        as_array(band.shares_so_far, (band.plots, band.plots)),
+        as_array(band.plants_by_plot, (band.plants,)),
+        as_array(band.plot_starts, (band.plots + 1,)),
     )
     for index in range(pick_those(band, today.migrating_stages, 0, 0, movers)):
         slot = movers[index]

@@ -56,6 +56,27 @@ def beyond(typing_context: Any, pointer: Any, items: Any) -> Any:
 
 
 @intrinsic
+def as_array(typing_context: Any, pointer: Any, shape: Any) -> Any:
+    """For the rules that take arrays. numba's own `carray` needs references to be counted."""
+    kind = types.Array(pointer.dtype, len(shape), "C")
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        array, sizes = (
+            context.make_array(kind)(context, builder),
+            cgutils.unpack_tuple(builder, arguments[1]),
+        )
+        strides = [item := context.get_constant(types.intp, pointer.dtype.bitwidth // 8)]
+        for size in sizes[:0:-1]:
+            strides.insert(0, builder.mul(strides[0], size))
+        context.populate_array(
+            array, data=arguments[0], shape=sizes, strides=strides, itemsize=item, meminfo=None
+        )
+        return array._getvalue()
+
+    return kind(pointer, types.UniTuple(types.intp, len(shape))), generate
+
+
+@intrinsic
 def marks_as_bits(typing_context: Any, marks: Any) -> Any:
     """A word with one bit for each of 64 bytes, set where the byte is not 0."""
 

@@ -1,9 +1,9 @@
 """The causes of death, for a whole band."""
 
-from numba import carray, uint8
+from numba import uint8
 
 from talhao.abm.compiled.band import EVERY_STAGE, kill, kill_marked, mark, pick, pick_those
-from talhao.abm.compiled.processor import Pointer
+from talhao.abm.compiled.processor import Pointer, as_array
 from talhao.abm.compiled.records import Band, Turn, action, bench_at
 from talhao.abm.rules import layout, life
 from talhao.abm.rules.chance import signed
@@ -73,7 +73,7 @@ def face_pesticide(band: Band, today: Today, turn: Turn) -> None:
         reached |= strength[plant] > 0
     if not reached:
         return
-    dying, kills, count = bench_at(band.bench).picked, carray(turn.kill, (band.stages, 2, 3)), 0
+    dying, kills, count = bench_at(band.bench).picked, as_array(turn.kill, (band.stages, 2, 3)), 0
     for index in range(pick_those(band, EVERY_STAGE, 0, 0, dying)):
         slot = dying[count] = dying[index]
         genes = signed(band.resistance[slot]) if today.genes else 0
