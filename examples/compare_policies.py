@@ -1,7 +1,6 @@
 """Write a policy of your own, and see whether it beats the calendar on a small coffee field."""
 
 import talhao
-from talhao.experiments import compare
 
 
 class TwoStrikes(talhao.Policy):
@@ -21,6 +20,6 @@ class TwoStrikes(talhao.Policy):
 
 field = talhao.load("coffee-field", {"landscape.rows": 10, "landscape.columns": 15, "days": 120})
 # Leave out `workers` to use every core, which pays once a run takes a second or more.
-result = compare(field, policies=["calendar", TwoStrikes()], replicates=4, workers=1)
+result = talhao.compare(field, policies=["calendar", TwoStrikes()], replicates=4, workers=1)
 print(result.verdict)
 print(result.policies[["policy", "net_cost", "injured_share", "sprays"]])
