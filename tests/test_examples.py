@@ -1,4 +1,4 @@
-"""The examples, and the Python in the README and the manual, run as written."""
+"""The examples run as written."""
 
 import json
 import re
@@ -6,8 +6,7 @@ import runpy
 
 import pytest
 from helpers import ROOT
-
-PAGES = [ROOT / "README.md", ROOT / "docs" / "scripting.md"]
+from manual_pages import read, run_python
 
 
 @pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)
@@ -16,14 +15,20 @@ def test_an_example_script_runs(script, capsys):
     assert re.search(r"[1-9]", capsys.readouterr().out)
 
 
-@pytest.mark.filterwarnings("ignore:.*was studied")
-@pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
-def test_the_python_on_a_page_runs(page, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    blocks = re.findall(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
-    assert blocks
-    (tmp_path / "page.py").write_text("\n".join(blocks), encoding="utf-8")
-    runpy.run_path("page.py")
+@pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*.ipynb")), ids=lambda path: path.name)
+def test_a_notebook_stores_no_outputs_and_runs(path):
+    cells = json.loads(path.read_text(encoding="utf-8"))["cells"]
+    code = [cell for cell in cells if cell["cell_type"] == "code"]
+    assert not any(cell["outputs"] or cell["execution_count"] for cell in code)
+    names = run_python("\n".join("".join(cell["source"]) for cell in code))
+    names["viewer"].close()
+    assert len(names["result"].actions)
+
+
+def test_the_list_of_examples_is_whole():
+    listed = read("examples/README.md")
+    names = {path.name for path in ROOT.glob("examples/[a-z]*")} - {"README.md"}
+    assert [name for name in names if f"]({name}" not in listed] == []
 
 
 def test_an_aphid_and_a_wasp_run_on_plots_from_files_alone(command, tmp_path):
