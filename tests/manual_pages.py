@@ -67,6 +67,7 @@ class Reader:
     def __init__(self, capsys, monkeypatch):
         self._capsys, self._monkeypatch = capsys, monkeypatch
         self._printed = ""
+        self._viewed = set()  # a server is slow to start, and leaves nothing behind
 
     def follow(self, text):
         ways = {
@@ -90,7 +91,9 @@ class Reader:
             assert program == "talhao", f"no test knows how to run: {line}"
             assert not re.search(r"[&|<>$*;'\\#]", line), f"shells would differ on: {line}"
             if arguments[0] == "view":
-                _open_viewer(arguments[1:])
+                if line not in self._viewed:
+                    _open_viewer(arguments[1:])
+                self._viewed.add(line)
                 continue
             self._capsys.readouterr()
             self._monkeypatch.setattr(sys, "argv", [program, *arguments])
