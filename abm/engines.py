@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from talhao.abm.footprint import check_footprint
 from talhao.abm.management.checks import find_policy
 from talhao.abm.management.policy import Policy
 from talhao.abm.model import PestModel
@@ -56,6 +57,15 @@ def require_density(scenario: Scenario) -> None:
         )
 
 
+def check_engine(scenario: Scenario, engine: str | None, threads: int | None) -> None:
+    if engine not in (None, *ENGINES):
+        raise InputError(f"engine = {engine!r} is unknown. {offer(str(engine), ENGINES)}")
+    if threads is not None and (type(threads) is not int or threads < 1):
+        raise InputError(f"threads = {threads!r}: should be a whole number, 1 or more")
+    if engine == "density":
+        require_density(scenario)
+
+
 def build_model(
     scenario: Scenario,
     engine: str | None = None,
@@ -95,14 +105,11 @@ def _empty_model(
     if engine is None:
         fastest = "compiled" if any(needs_individuals(scenario)) else "density"
         engine = fastest if insect_class is None else "agents"
-    if engine not in ENGINES:
-        raise InputError(f"engine = {engine!r} is unknown. {offer(str(engine), ENGINES)}")
-    if threads is not None and (type(threads) is not int or threads < 1):
-        raise InputError(f"threads = {threads!r}: should be a whole number, 1 or more")
+    check_engine(scenario, engine, threads)
     if engine != "agents" and insect_class is not None:
         raise InputError(f"the {engine} engine cannot run an insect_class. The agents engine can")
+    check_footprint(scenario, engine)
     if engine == "density":
-        require_density(scenario)
         from talhao.abm.density.model import DensityModel
 
         return DensityModel(scenario, threads, policy)

@@ -77,7 +77,7 @@ class Outcome:
             return pd.DataFrame(
                 {
                     "day": np.arange(self.days + 1).repeat(len(stages)),
-                    "stage": np.tile(stages, self.days + 1),
+                    "stage": np.tile(np.array(stages, object), self.days + 1),
                     "count": self._counts[name].ravel(),
                 }
             )
@@ -90,12 +90,12 @@ class Outcome:
         names = self.scenario.landscape.lay_out_plots().names
         table = {
             "day": np.arange(self.days + 1).repeat(len(names)),
-            "plot": np.tile(names, self.days + 1),
+            "plot": np.tile(np.array(names, object), self.days + 1),
         }
         for name, species in self.scenario.species.items():
             for index, stage in enumerate(species.stage_names):
-                table[f"{name}.{stage}"] = self._by_plot[name][..., index].ravel()
-        return self._dated(pd.DataFrame(table))
+                table[f"{name}.{stage}"] = self._by_plot[name][..., index].flatten()
+        return self._dated(pd.DataFrame(table, copy=False))
 
     @cached_property
     def budget(self) -> pd.DataFrame:
@@ -137,7 +137,7 @@ class Outcome:
             for index, stage in enumerate(species.stage_names):
                 maps = [by_species[name][row, column, index] for by_species in self.maps.values()]
                 table[f"{name}.{stage}"] = np.ravel(maps)
-        return self._dated(pd.DataFrame(table))
+        return self._dated(pd.DataFrame(table, copy=False))
 
     @cached_property
     def weather(self) -> pd.DataFrame:
@@ -185,7 +185,8 @@ class Outcome:
         return pd.concat(tables, ignore_index=True)
 
     def _dated(self, table: pd.DataFrame) -> pd.DataFrame:
-        table = table.sort_values("day", kind="stable", ignore_index=True)
+        if not table["day"].is_monotonic_increasing:
+            table = table.sort_values("day", kind="stable", ignore_index=True)
         table.insert(0, "day", table.pop("day"))
         table.insert(1, "date", self._dates[table["day"].to_numpy()])
         return table

@@ -11,7 +11,7 @@ from talhao.abm.management.parts import PolicyParts
 from talhao.abm.management.references import check_references
 from talhao.abm.management.settings import Management, Product, Resistance
 from talhao.inputs.errors import offer
-from talhao.inputs.settings import Name, Settings, refusal
+from talhao.inputs.settings import Label, Name, Settings, refusal
 from talhao.landscapes.grid import Landscape
 from talhao.landscapes.weather import WeatherSettings
 from talhao.species.attacks import Attack
@@ -48,7 +48,7 @@ class Scenario(Settings):
     releases: list[Release] = Field(default_factory=list)
     records: RecordSettings = Field(default_factory=RecordSettings)
     products: dict[Name, Product] = Field(default_factory=dict)
-    policies: dict[Name, PolicyParts] = Field(default_factory=dict)
+    policies: dict[Label, PolicyParts] = Field(default_factory=dict)
     management: Management | None = Field(default=None, validate_default=True)
     resistance: dict[Name, Resistance] = Field(default_factory=dict)
 

@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 
 import tomli_w
 
-from talhao.abm.scenario import ARRIVAL_TABLES, Scenario
+from talhao.abm.scenario import Scenario
+from talhao.abm.scenario_paths import Place, with_paths
 from talhao.inputs.errors import InputError, offer
-from talhao.inputs.overrides import dotted, set_key
+from talhao.inputs.overrides import check_overrides, dotted, join_key, set_key, split_key
 from talhao.inputs.settings import Settings, validate
 from talhao.inputs.toml_files import find_file, read_toml
 from talhao.species.attacks import bundled_attacks, read_attack
@@ -32,6 +33,8 @@ _LIBRARIES = {
     "species": _Library("species", bundled_species, read_species, "stages"),
     "attacks": _Library("attack", bundled_attacks, read_attack, "response"),
 }
+
+_KEYED_BY_NAMES = (*_LIBRARIES, "products", "policies", "resistance")
 
 # Setting one of these keys withdraws the others, which say the same thing another way.
 _REPLACES = {
@@ -62,8 +65,7 @@ def read_scenario(path: Path, overrides: Mapping[str, Any], source: object) -> S
     data = read_toml(path, "scenario", FORMAT)
     data.pop("talhao_version", None)
     data.setdefault("name", path.stem)
-    _anchor_paths(data, path.parent)
-    return make_scenario(data, overrides, source)
+    return make_scenario(_anchored(data, path.parent), overrides, source)
 
 
 def change_scenario(scenario: Scenario, overrides: Mapping[str, Any]) -> Scenario:
@@ -73,8 +75,9 @@ def change_scenario(scenario: Scenario, overrides: Mapping[str, Any]) -> Scenari
 def make_scenario(data: dict[str, Any], overrides: Mapping[str, Any], source: object) -> Scenario:
     """Apply `overrides` to the tables of a scenario, bring in its species, and check it all."""
     known = {table: list(_table(data, table)) for table in _LIBRARIES}
+    check_overrides(overrides)
     _apply(data, overrides)
-    _anchor_paths(data, Path())
+    data = _anchored(data, Path())
     for table, library in _LIBRARIES.items():
         for name, entry in _table(data, table).items():
             if isinstance(entry, dict) and isinstance(entry.get("based_on"), str):
@@ -117,48 +120,34 @@ def differences(stored: dict[str, Any], scenario: Scenario, source: object) -> l
 
 def _apply(data: dict[str, Any], overrides: Mapping[str, Any]) -> None:
     changes = dict(dotted(overrides))
-    touched = {
-        ".".join(key.split(".")[:n]) for key in changes for n in range(1, key.count(".") + 2)
-    }
+    touched = {tuple(key[: n + 1]) for key in map(split_key, changes) for n in range(len(key))}
     for key, value in changes.items():
-        parts = key.split(".")
+        parts = split_key(key)
         for depth, table in enumerate(set_key(data, key, value)):
             if depth + 1 < len(parts) and parts[depth + 1].isdigit():
                 continue  # one item changes, and what goes with the list stays
+            if depth == 1 and parts[0] in _KEYED_BY_NAMES:
+                continue  # a policy called `spray` is no rival of one called `rotate`
             is_ending = parts[depth] in ENDINGS and parts[:depth][-2:-1] == ["stages"]
             for rival in ENDINGS if is_ending else _REPLACES.get(parts[depth], ()):
-                if isinstance(table, dict) and ".".join([*parts[:depth], rival]) not in touched:
+                if isinstance(table, dict) and (*parts[:depth], *rival.split(".")) not in touched:
                     inner, _, last = rival.rpartition(".")
                     (_table(table, inner) if inner else table).pop(last, None)
 
 
-def _anchor_paths(data: dict[str, Any], folder: Path) -> None:
+def _anchored(data: dict[str, Any], folder: Path) -> dict[str, Any]:
+    def anchor(place: Place, name: str) -> str:
+        if "\0" in name:
+            raise InputError(f"{join_key(place)} = {name!r} cannot be the name of a file")
+        if place[-1] == "based_on" and (library := _LIBRARIES.get(place[0])):
+            path = find_file(name, library.bundled(), folder, f"bundled {library.kind}")
+            return str(path.resolve())
+        return str((folder / name).resolve())
+
     weather = _table(data, "weather")
     if isinstance(weather.get("files"), str):
         weather["files"] = [weather["files"]]
-    if isinstance(weather.get("files"), list):
-        weather["files"] = [
-            str((folder / name).resolve()) if isinstance(name, str) else name
-            for name in weather["files"]
-        ]
-    _anchor(_table(_table(data, "landscape"), "map"), "file", folder)
-    for table, library in _LIBRARIES.items():
-        for entry in _table(data, table).values():
-            if isinstance(entry, dict) and isinstance(entry.get("based_on"), str):
-                kind = f"bundled {library.kind}"
-                path = find_file(entry["based_on"], library.bundled(), folder, kind)
-                entry["based_on"] = str(path.resolve())
-    for table in ARRIVAL_TABLES:
-        for arrival in data[table] if isinstance(data.get(table), list) else []:
-            _anchor(arrival, "from_run", folder)
-            _anchor(_table(arrival, "from_counts"), "file", folder)
-    for policy in _table(data, "policies").values():
-        _anchor(_table(_table(policy, "act"), "release"), "from_run", folder)
-
-
-def _anchor(table: Any, key: str, folder: Path) -> None:
-    if isinstance(table, dict) and isinstance(table.get(key), str):
-        table[key] = str((folder / table[key]).resolve())
+    return dict(with_paths(data, anchor))
 
 
 def _table(data: Any, key: str) -> dict[str, Any]:

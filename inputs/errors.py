@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+NO_MEMORY = "There is not enough memory. Use fewer plants, insects or days, or smaller files"
+
 
 class InputError(ValueError):
     """A file or setting cannot be used. The message says which, why, and what would do."""

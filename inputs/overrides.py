@@ -1,22 +1,56 @@
 """Changing single settings by dotted key, as in `landscape.rows=8`."""
 
 import os
+import re
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from talhao.inputs.errors import InputError, offer
+from talhao.inputs.nesting import check_nesting, parse_toml
+
+# A part of a key goes in quotes if it holds a dot or an equals sign. Within them, "" is one ".
+_QUOTED = r"""(?:"(?:[^"]|"")*+"|'[^']*')(?=[.=\s]|$)"""
+_KEY = re.compile(rf"\s*(?:(?<![^.\s]){_QUOTED}|[^=])*+")
+_PART = re.compile(rf"(?:^|\.)(?:({_QUOTED})(?=\.|$)|([^.]*))")
+_KEYED_BY_LABELS = "policies."
+
+
+def split_override(text: str) -> tuple[str, str]:
+    """What stands before and after the `=` of `KEY=VALUE`."""
+    end = match.end() if (match := _KEY.match(text)) else 0
+    return text[:end].strip(), text[end + 1 :].strip()
 
 
 def parse_override(text: str) -> tuple[str, Any]:
     """Split `KEY=VALUE`. The value is read as TOML, or else kept as text."""
-    key, equals, value = (part.strip() for part in text.partition("="))
-    if not (key and equals and value):
+    key, value = split_override(text)
+    if not (key and value):
         raise InputError(f"--set {text}: expected KEY=VALUE, as in landscape.rows=8")
     try:
-        return key, tomllib.loads(f"value = {value}")["value"]
-    except (ValueError, RecursionError):
+        return key, parse_toml(f"value = {value}", f"--set {key:.80}")["value"]
+    except tomllib.TOMLDecodeError:
         return key, value
+
+
+def split_key(key: str) -> list[str]:
+    """`policies."1.5 a leaf".act` has three parts."""
+    return [
+        quoted[1:-1].replace(quoted[0] * 2, quoted[0]) if quoted else bare
+        for quoted, bare in _PART.findall(key)
+    ]
+
+
+def join_key(parts: Iterable[str]) -> str:
+    return ".".join(
+        '"{}"'.format(part.replace('"', '""')) if re.search("[.=\"']", part) else part
+        for part in parts
+    )
+
+
+def check_overrides(overrides: Mapping[str, Any]) -> None:
+    for key, value in overrides.items():
+        check_nesting(value, f"{key!s:.80}", depth=len(split_key(str(key))))
 
 
 def set_key(data: dict[str, Any], key: str, value: Any) -> list[Any]:
@@ -24,7 +58,7 @@ def set_key(data: dict[str, Any], key: str, value: Any) -> list[Any]:
 
     Items of a list go by their `name`, or by their position from 0.
     """
-    *parents, last = key.split(".")
+    *parents, last = split_key(key)
     table: Any = data
     holders = [table]
     for part in parents:
@@ -37,8 +71,10 @@ def set_key(data: dict[str, Any], key: str, value: Any) -> list[Any]:
 
 def dotted(data: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     """The leaves of nested tables, by dotted key. A table that names its form is one leaf."""
-    for key, value in data.items():
-        if isinstance(value, Mapping) and value and not {"form", "rule"} & set(value):
+    for name, value in data.items():
+        key = join_key([str(name)]) if prefix == _KEYED_BY_LABELS else name
+        forms = set() if f"{prefix}{key}." == _KEYED_BY_LABELS else {"form", "rule"}
+        if isinstance(value, Mapping) and value and not forms & set(value):
             yield from dotted(value, f"{prefix}{key}.")
         else:
             yield f"{prefix}{key}", value

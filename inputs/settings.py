@@ -17,6 +17,9 @@ from pydantic_core import ErrorDetails, PydanticCustomError
 
 from talhao.inputs.errors import InputError, offer
 
+LONGEST_LABEL = 60
+_MARK = "\t"  # no name or label can hold one
+
 
 class Settings(BaseModel):
     """A table of a file. Types are strict, so `rows = "8"` or `days = true` is refused."""
@@ -40,20 +43,20 @@ def refusal(key: str, problem: str) -> PydanticCustomError:
 
 def variant(name: str) -> Tag:
     """Mark one branch of a union. Marks are left out of the key in messages."""
-    return Tag(f"<{name}>")
+    return Tag(f"{_MARK}{name}")
 
 
 def chosen_by(name_variant: Callable[[Any], object], expected: str) -> Discriminator:
     """Pick a union's branch from the value, so that one clear error replaces one a branch."""
     return Discriminator(
-        lambda value: f"<{name_variant(value)}>",
+        lambda value: f"{_MARK}{name_variant(value)}",
         custom_error_type="variant",
         custom_error_message=expected,
     )
 
 
 def _check_name(name: str) -> str:
-    # Names become keys, labels and CSV cells: one that begins with a letter is never a formula.
+    # Names become parts of dotted keys and of the headings of columns.
     if not (name[:1].isalpha() and all(c.isalnum() or c in " _-" for c in name) and len(name) < 61):
         raise ValueError(
             "should begin with a letter and hold up to 60 letters, digits, spaces, '-' or '_'"
@@ -61,7 +64,14 @@ def _check_name(name: str) -> str:
     return name
 
 
+def _check_label(label: str) -> str:
+    if not (label.strip() and label.isprintable() and len(label) <= LONGEST_LABEL):
+        raise ValueError(f"should be 1 to {LONGEST_LABEL} printable characters, on one line")
+    return label
+
+
 Name = Annotated[str, AfterValidator(_check_name)]
+Label = Annotated[str, AfterValidator(_check_label)]  # of a plot or a policy
 SomeSettings = TypeVar("SomeSettings", bound=Settings)
 
 
@@ -99,4 +109,4 @@ def _explain(details: ErrorDetails) -> str:
 
 
 def _is_mark(part: str) -> bool:
-    return part == "[key]" or (part.startswith("<") and part.endswith(">"))
+    return part == "[key]" or part.startswith(_MARK)

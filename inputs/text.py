@@ -7,6 +7,8 @@ from pathlib import Path
 
 from talhao.inputs.errors import InputError
 
+_MEGABYTE = 1_000_000
+_MOST_MEGABYTES = 500
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark is its first half
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -27,14 +29,21 @@ _OTHER_KINDS = {
 }
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, most_megabytes: int = _MOST_MEGABYTES) -> str:
     """Return a file's text with plain newlines, or refuse it by name."""
-    return as_text(path, read_bytes(path))
+    return as_text(path, read_bytes(path, most_megabytes))
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, most_megabytes: int = _MOST_MEGABYTES) -> bytes:
     try:
-        return path.read_bytes()
+        with path.open("rb") as file:
+            if path.stat().st_size <= most_megabytes * _MEGABYTE:
+                # A pipe or a device has no size, and may have no end.
+                pieces = [file.read(_MEGABYTE)]
+                while pieces[-1] and len(pieces) <= most_megabytes:
+                    pieces.append(file.read(_MEGABYTE))
+                if not pieces[-1]:
+                    return b"".join(pieces)
     except FileNotFoundError:
         raise InputError(f"{path}: no such file") from None
     except OSError as error:
@@ -42,6 +51,10 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"{path}: cannot be read: {reason}") from None
     except ValueError:
         raise InputError(f"{str(path)!r} cannot be the name of a file") from None
+    raise InputError(
+        f"{path}: too large. The most for a file of its kind is {most_megabytes} MB. "
+        "See that it is the right file, or save only the part that you need"
+    )
 
 
 def as_text(path: Path, data: bytes) -> str:

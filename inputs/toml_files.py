@@ -6,8 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from talhao.inputs.errors import InputError, offer
+from talhao.inputs.nesting import parse_toml
 from talhao.inputs.text import read_text
 
+_MOST_MEGABYTES = 10
 _TELLING_KEYS = {"scenario": "landscape", "species": "stages", "attack": "victim_stages"}
 _SLIPS = {
     r"[\xa0\u2009\u200b\u202f]": "it has a special space, as pasted from a page: retype it",
@@ -19,13 +21,11 @@ _SLIPS = {
 
 def read_toml(path: Path, kind: str, newest_format: int) -> dict[str, Any]:
     """Read a scenario or species file, and check and drop its `format` line."""
-    text = read_text(path)
+    text = read_text(path, _MOST_MEGABYTES)
     try:
-        data = tomllib.loads(text)
+        data = parse_toml(text, path)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: not valid TOML: {error}{_quote_line(text, error)}") from None
-    except (RecursionError, ValueError):
-        raise InputError(f"{path}: a value is too long or nested too deeply") from None
     looks_like = [name for name, key in _TELLING_KEYS.items() if key in data]
     if looks_like and kind not in looks_like:
         raise InputError(f"{path}: the wrong kind of file: {looks_like[0]}, not {kind}")

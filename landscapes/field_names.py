@@ -1,13 +1,13 @@
 """What a map's fields are called, and which of them a scenario asks for."""
 
 import itertools
-import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
 from talhao.inputs.errors import InputError
+from talhao.inputs.settings import LONGEST_LABEL
 from talhao.inputs.tables import simplify
 from talhao.landscapes.geojson import Feature
 
@@ -17,7 +17,7 @@ _NAMING_PROPERTIES = (
     *("quadra", "parcela", "gleba", "lote", "cod_talhao", "id_talhao", "field_id", "codigo"),
     *("id", "fid", "objectid"),
 )
-_LONGEST = 54  # leaves a plot's name room for the number that tells repeats apart
+_LONGEST_STEM = LONGEST_LABEL - 7  # leaves room for the number that tells repeats apart
 _MOST_LISTED = 12
 
 
@@ -40,15 +40,15 @@ def labels_of(features: list[Feature], named_by: str | None) -> list[str]:
 
 
 def plot_names(labels: list[str]) -> list[str]:
-    """A different `Name` for each label: `12` gives `field 12`, and two `B` give `B-1`, `B-2`."""
+    """A different name for each label: `12` gives `field 12`, and two `B` give `B-1`, `B-2`."""
     stems = [_as_name(label) for label in labels]
     uses = Counter(stems)
-    numbers = {stem: itertools.count(1) for stem in uses}
+    numbers = {stem[:_LONGEST_STEM]: itertools.count(1) for stem in uses}
 
     def numbered(stem: str) -> str:
         return next(name for n in numbers[stem] if (name := f"{stem}-{n}") not in uses)
 
-    return [numbered(stem) if uses[stem] > 1 else stem for stem in stems]
+    return [numbered(stem[:_LONGEST_STEM]) if uses[stem] > 1 else stem for stem in stems]
 
 
 def choose_fields(wanted: Sequence[object], labels: list[str], names: list[str]) -> list[int]:
@@ -85,5 +85,5 @@ def _text(value: object) -> str:
 
 
 def _as_name(label: str) -> str:
-    name = " ".join(re.findall(r"[\w-]+", re.sub(r"(?<=\w)[./,](?=\w)", "-", label)))
-    return (name if name[:1].isalpha() else f"field {name}")[:_LONGEST].strip()
+    # A bare number would be taken for a count in a table or a figure.
+    return (f"field {label}" if label.isdecimal() else label)[:LONGEST_LABEL].strip()

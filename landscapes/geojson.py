@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from talhao.inputs.errors import InputError
+from talhao.inputs.nesting import check_nesting, too_deep
 from talhao.inputs.text import read_text
 from talhao.landscapes.plots import Points
 
@@ -17,6 +18,7 @@ Rings = list[Points]  # a border, then its holes
 _EXPORT = "In QGIS, right-click the layer and choose Export, Save Features As, GeoJSON"
 _OTHER_FORMATS = (".dbf", ".dxf", ".gpkg", ".gpx", ".kml", ".kmz", ".shp", ".shx", ".zip")
 _WITHOUT_AREA = ("Point", "MultiPoint", "LineString", "MultiLineString")
+_MOST_MEGABYTES = 100
 _FARTHEST = 1e9  # no coordinate system on Earth reaches this
 
 
@@ -38,11 +40,12 @@ class Layer:
 def read_map_text(path: Path) -> str:
     if path.suffix.lower() in _OTHER_FORMATS:
         raise InputError(f"{path}: a map should be GeoJSON, not {path.suffix}. {_EXPORT}")
-    return read_text(path)
+    return read_text(path, _MOST_MEGABYTES)
 
 
 def parse_layer(text: str, path: Path) -> Layer:
     document = _parse_json(text, path)
+    check_nesting(document, path)
     entries = _entries(document, path)
     features = []
     for number, entry in enumerate(entries, start=1):
@@ -72,7 +75,7 @@ def _parse_json(text: str, path: Path) -> Any:
         place = f"line {error.lineno}, character {error.colno}"
         raise InputError(f"{path}, {place}: {problem}. {_EXPORT}") from None
     except (RecursionError, ValueError):
-        raise InputError(f"{path}: a value is too long or nested too deeply") from None
+        raise too_deep(path) from None
 
 
 def _entries(document: Any, path: Path) -> list[Any]:

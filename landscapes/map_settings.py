@@ -22,9 +22,9 @@ def _as_text(value: Any) -> Any:
     return str(value) if type(value) in (int, float) else value
 
 
-Label = Annotated[str, BeforeValidator(_as_text)]
-Labels = Annotated[
-    list[Label],
+Text = Annotated[str, BeforeValidator(_as_text)]
+Texts = Annotated[
+    list[Text],
     Field(min_length=1),
     BeforeValidator(lambda value: value if isinstance(value, list) else [value]),
 ]
@@ -33,9 +33,9 @@ Labels = Annotated[
 class MapSettings(Settings):
     file: str
     spacing: Spacing
-    fields: Labels | None = None
-    named_by: Label | None = None
-    crs: Label | None = None
+    fields: Texts | None = None
+    named_by: Text | None = None
+    crs: Text | None = None
 
     @property
     def spacings(self) -> tuple[float, float]:

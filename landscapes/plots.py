@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
-from talhao.inputs.settings import Name, Settings, refusal
+from talhao.inputs.settings import Label, Settings, refusal
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -31,7 +31,7 @@ class PlotSettings(Settings):
 
     rows: Annotated[int, Field(ge=1)] = 1
     columns: Annotated[int, Field(ge=1)] = 1
-    names: list[Name] | None = None
+    names: list[Label] | None = None
     gap: Annotated[float, Field(ge=0, le=1e6)] = 0
     flight_distance: Annotated[float, Field(gt=0, le=1e9)] | None = None
     wind: Wind | None = None

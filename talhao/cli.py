@@ -10,7 +10,7 @@ import typer
 from typer import Option
 
 from talhao import commands
-from talhao.inputs.errors import InputError
+from talhao.inputs.errors import NO_MEMORY, InputError
 from talhao.version import __version__
 
 app = typer.Typer(
@@ -31,8 +31,8 @@ def main() -> None:
             stream.reconfigure(errors="replace")
     try:
         app(prog_name="talhao")
-    except InputError as error:
-        print(f"Error: {error}", file=sys.stderr)
+    except (InputError, MemoryError) as error:
+        print(f"Error: {error if isinstance(error, InputError) else NO_MEMORY}", file=sys.stderr)
         sys.exit(2)
 
 

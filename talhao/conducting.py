@@ -15,7 +15,7 @@ from talhao.counting import counting
 from talhao.experiment_folders import begin, check_unused, find_to_resume
 from talhao.experiment_results import Experiment
 from talhao.inputs.errors import InputError
-from talhao.storage import unused_folder
+from talhao.report.folders import unused_folder
 
 Kind = TypeVar("Kind", bound=Experiment)
 
@@ -36,7 +36,7 @@ def conduct(kind: type[Kind], design: Design, options: Options) -> Kind:
         folder, replicates = earlier
         design = replace(design, asked_for=design.asked_for or replicates)
     elif keeping:
-        check_unused(folder or Path("results", "new"))
+        check_unused(folder)
     with ExitStack() as stack:
         crew = stack.enter_context(
             hire(design, options.workers, options.threads, options.scheduler)

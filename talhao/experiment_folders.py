@@ -9,17 +9,17 @@ import pandas as pd
 from talhao.abm.scenario_files import scenario_text
 from talhao.analysis.experiments.design import Design
 from talhao.analysis.experiments.identity import first_difference, identify
-from talhao.analysis.experiments.journal import RECORD, RUNS, Journal, write_text
+from talhao.analysis.experiments.journal import RECORD, RUNS, Journal
 from talhao.inputs.errors import InputError
-from talhao.storage import check_folder
+from talhao.report.folders import Content, check_folder, newest_first, save_files
 
 _TABLES = ("runs", "policies", "means", "differences", "failures")
 _SUMMARY = "summary.json"
 _FILES = (RUNS, *(f"{name}.csv" for name in _TABLES), "scenario.toml", "report.html", _SUMMARY)
 
 
-def check_unused(folder: Path) -> None:
-    if _holds_experiment(folder):
+def check_unused(folder: Path | None) -> None:
+    if folder and _holds_experiment(folder):
         raise InputError(
             f"{folder} already holds an experiment. Nothing is overwritten: "
             "choose another folder, or go on with that one by adding --resume"
@@ -41,8 +41,7 @@ def find_to_resume(design: Design, folder: Path | None) -> tuple[Path, int] | No
             )
         return folder, replicates
     nearest = ""
-    records = Path("results").glob(f"*/{RECORD}")
-    for record in sorted(records, key=lambda path: path.stat().st_mtime_ns, reverse=True):
+    for record in newest_first(RECORD):
         with suppress(InputError):
             replicates, saved = Journal(record.parent).read_record()
             if not (difference := first_difference(saved, facts)):
@@ -67,25 +66,17 @@ def begin(design: Design, folder: Path) -> Journal:
 
 def write_scenario(design: Design, folder: Path) -> None:
     scenario = design.scenario.model_copy(update={"replicates": design.replicates})
-    write_text(folder / "scenario.toml", scenario_text(scenario))
+    save_files(folder, {"scenario.toml": scenario_text(scenario)}, replacing=True)
 
 
 def write_results(
     folder: Path, tables: Mapping[str, pd.DataFrame], page: str, summary: str
 ) -> None:
-    for name, table in tables.items():
-        text = table.map(_as_text).to_csv(index=False, lineterminator="\n")
-        write_text(folder / f"{name}.csv", text)
-    write_text(folder / "report.html", page)
-    write_text(folder / _SUMMARY, summary)
+    files: dict[str, Content] = {f"{name}.csv": table for name, table in tables.items()}
+    save_files(folder, files | {"report.html": page, _SUMMARY: summary}, replacing=True)
 
 
 def _holds_experiment(folder: Path) -> bool:
     with suppress(OSError):
         return (folder / RECORD).exists()
     return False
-
-
-def _as_text(cell: object) -> object:
-    """A spreadsheet would take these for formulas."""
-    return f"'{cell}" if isinstance(cell, str) and cell.lstrip()[:1] in tuple("=+-@") else cell

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from talhao.abm.checkpoints import FILE_NAME, write_checkpoint
 from talhao.abm.model import PestModel
-from talhao.storage import folders_of, unused_folder
+from talhao.report.folders import newest_first, unused_folder
 
 _MOST_SHARE_OF_TIME = 0.05  # spent on checkpoints
 _PATIENCE_SECONDS = 1.0  # for the day to end, after Ctrl-C
@@ -19,8 +19,7 @@ _PATIENCE_SECONDS = 1.0  # for the day to end, after Ctrl-C
 
 def latest_checkpoint(name: str) -> Path | None:
     """The newest among the folders that runs of this scenario get by default."""
-    found = [path for folder in folders_of(name) if (path := folder / FILE_NAME).is_file()]
-    return max(found, key=lambda path: path.stat().st_mtime, default=None)
+    return next(iter(newest_first(FILE_NAME, name)), None)
 
 
 class Keeper:

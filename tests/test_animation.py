@@ -1,5 +1,7 @@
 """The animation of the spread, and the colours that it shares with the viewer."""
 
+import json
+
 import numpy as np
 import pytest
 from helpers import ROOT
@@ -8,7 +10,7 @@ from hypothesis import strategies as st
 from PIL import Image, ImageColor, ImageSequence
 
 import talhao
-from talhao.report.animation import MOST_FRAMES, Film, animation_days, write_animation
+from talhao.report.animation import Film, check_animation
 from talhao.report.shades import CLEAN, NO_PLANT, Layer, Sheet, main_layers, scale_for
 
 LEVELS = st.none() | st.just(0.0) | st.floats(1e-3, 1e9)
@@ -17,6 +19,14 @@ LEVELS = st.none() | st.just(0.0) | st.floats(1e-3, 1e9)
 def field(**changes):
     size = {"landscape.rows": 5, "landscape.columns": 10, "days": 30}
     return talhao.load("coffee-field", size | changes)
+
+
+def write_animation(result, path):
+    """A frame for each of the result's maps."""
+    film = Film(result.scenario)
+    for day, maps in result.maps.items():
+        film.take(day, maps.__getitem__)
+    film.write(path)
 
 
 def frames_of(path):
@@ -49,14 +59,13 @@ def test_following_a_model_gives_the_same_film_as_its_maps(tmp_path):
     assert (tmp_path / "followed.gif").read_bytes() == (tmp_path / "recorded.gif").read_bytes()
 
 
-@given(st.integers(1, 10**6), st.integers(2, 1000))
-def test_the_days_for_an_animation_span_the_run_in_bounded_memory(days, side):
-    chosen = animation_days(field(days=days, **{"landscape.rows": side, "landscape.columns": side}))
-    assert (chosen[0], chosen[-1]) == (0, days)
-    assert chosen == sorted(set(chosen))
-    assert len(chosen) <= MOST_FRAMES
-    assert len(chosen) * side**2 * 4 * 8 <= 200e6
-    assert side > 200 or len(chosen) >= min(days + 1, MOST_FRAMES // 2)
+def test_the_command_writes_the_film_of_its_run(command, tmp_path):
+    size = ("--set", "landscape.rows=5", "--set", "landscape.columns=10", "--days", 4)
+    said = command("run", "coffee-field", *size, "--animation", "spread.gif").stdout
+    assert "The animation is spread.gif" in said
+    result = talhao.run(field(days=4, **{"records.map_days": range(5)}))
+    write_animation(result, tmp_path / "recorded.gif")
+    assert (tmp_path / "spread.gif").read_bytes() == (tmp_path / "recorded.gif").read_bytes()
 
 
 def test_what_cannot_be_animated_or_would_be_overwritten_is_refused(tmp_path):
@@ -72,6 +81,11 @@ def test_what_cannot_be_animated_or_would_be_overwritten_is_refused(tmp_path):
     assert (tmp_path / "old.gif").read_text() == "mine"
     with pytest.raises(talhao.InputError, match="has one site"):
         write_animation(talhao.run("landhopper", days=1), tmp_path / "site.gif")
+    square = {"type": "Polygon", "coordinates": [[[0, 0], [9, 0], [9, 9], [0, 9]]]}
+    (tmp_path / "plot.geojson").write_text(json.dumps(square))
+    one_tree = {"file": tmp_path / "plot.geojson", "spacing": 9, "crs": "metres"}
+    with pytest.raises(talhao.InputError, match=r"Set a smaller landscape\.map\.spacing"):
+        check_animation(talhao.load("coffee-lattice", {"landscape.map": one_tree}))
 
 
 @given(LEVELS, LEVELS, st.floats(0, 1e18))

@@ -17,7 +17,7 @@ from matplotlib.figure import Figure
 
 import talhao
 from talhao.experiments import compare
-from talhao.inputs.settings import Name, Settings
+from talhao.inputs.settings import Label, Settings
 from talhao.landscapes.field_names import plot_names
 from talhao.landscapes.grid import OUTSIDE
 from talhao.landscapes.raster import Frame
@@ -155,12 +155,12 @@ def test_any_label_gives_a_plot_a_name(farm):
     labels = [12.0, "Sede", "Sede", "Sede-1", "=1+1", "<b>São\nJoão</b>", None, "3/A"]
     assert farm(*strip(labels)).landscape.lay_out_plots().names == [
         *("field 12", "Sede-2", "Sede-3", "Sede-1"),
-        *("field 1 1", "b São João b", "field 7", "field 3-A"),
+        *("=1+1", "<b>São João</b>", "field 7", "3/A"),
     ]
 
 
 class Named(Settings):
-    names: list[Name]
+    names: list[Label]
 
 
 LABEL = st.text("aÁ1²٣_-./ =<\u0301字", max_size=8) | st.sampled_from(["a-1", "field 1", "a" * 70])

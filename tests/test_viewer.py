@@ -10,7 +10,7 @@ import weakref
 import numba
 import numpy as np
 import pytest
-from helpers import SAMPLES
+from helpers import ROOT, SAMPLES
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
@@ -166,7 +166,7 @@ def test_the_age_structure_holds_every_insect_at_its_age(start):
     assert ages["bars"] == expected.tolist()
 
 
-@pytest.mark.parametrize("preset", bundled_presets())
+@pytest.mark.parametrize("preset", [*bundled_presets(), ROOT / "examples/farm-map/scenario.toml"])
 def test_every_box_sets_what_it_shows(preset):
     scenario = talhao.load(preset)
     policies = list(scenario.policies)
@@ -206,6 +206,21 @@ def test_an_uploaded_scenario_reads_only_the_files_that_came_with_it(start, tmp_
         session.upload(
             {"mine.toml": text.replace("per_plant", "from_run='..', per_plant").encode()}
         )
+
+
+@pytest.mark.parametrize(
+    ("lines", "words"),
+    [
+        ("[[releases]]\nday = 1\nfrom_counts = {{ file = '{}', count = 'n' }}", "also needs mine"),
+        ("[policies.'a.b'.act.release]\nper_plant = 1\nfrom_run = '{}'", "the page cannot take"),
+        ("[landscape.map]\nspacing = 1\nfile = '{}'", "also needs mine"),
+    ],
+)
+def test_no_key_of_an_uploaded_scenario_reaches_a_local_file(start, tmp_path, lines, words):
+    (tmp_path / "mine").write_text("x,y,n\n1,1,1\n")
+    text = f"format = 1\n[landscape]\ncapacity = 9\n{lines.format(tmp_path / 'mine')}"
+    with pytest.raises(talhao.InputError, match=words):
+        start(small()).upload({"a.toml": text.encode()})
 
 
 def test_starting_again_frees_the_last_run(start):

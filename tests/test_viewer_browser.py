@@ -195,6 +195,28 @@ def test_two_policies_run_side_by_side_on_one_seed(tab):
     assert shown[0] != shown[1]
 
 
+def test_the_names_of_plots_and_policies_stay_text(tab, tmp_path):
+    script = "<script>alert(1)</script>"
+    names = json.dumps([script, "=1+1"])
+    tab.change(
+        lines=f"landscape.plots={{ rows = 1, columns = 2, names = {names} }}\n"
+        f'policies."=1+1".description="a"\npolicies.{script}.description="b"'
+    )
+    tab.choose("Policy", script)
+    tab.choose("Beside it", "=1+1")
+    assert tab.text(".maps figcaption") == f"{script}\n=1+1"
+    for column, name in ((0, script), (8, "=1+1")):
+        tab.click_plant(0, column, SHAPE)
+        tab.press("Spray")
+        assert f"on plot {name}" in tab.text(".ordered")
+    tab.press("Step")
+    assert tab.page.locator(".talhao script").count() == 0
+    with zipfile.ZipFile(tab.download("Results", tmp_path)) as results:
+        actions = pd.read_csv(results.open("script-alert-1-script/actions.csv"))
+        assert actions["plot"].tolist() == [script, "'=1+1"]
+        assert b"<script" not in results.read("script-alert-1-script/report.html")
+
+
 def test_two_tabs_play_at_once_and_one_that_closes_takes_only_its_own(tab, context, server, folder):
     before = set((folder / "tmp").iterdir())
     other = Tab(context, server[1])

@@ -28,7 +28,9 @@ class Journal:
 
     def write_record(self, replicates: int, identity: dict[str, str]) -> None:
         record = {"format": FORMAT, "replicates": replicates, "identity": identity}
-        write_text(self.folder / RECORD, json.dumps(record, indent=2, ensure_ascii=False) + "\n")
+        text = json.dumps(record, indent=2, ensure_ascii=False) + "\n"
+        with _replacing(self.folder / RECORD) as file:
+            file.write(text.encode(errors="replace"))
 
     def read_record(self) -> tuple[int, dict[str, str]]:
         """The replicates last asked for, and the experiment's identity."""
@@ -70,11 +72,6 @@ class Journal:
 
     def _path(self, task: Task) -> Path:
         return self.folder / RUNS / f"arm-{task.arm.number + 1}-replicate-{task.replicate}.npz"
-
-
-def write_text(path: Path, text: str) -> None:
-    with _replacing(path) as file:
-        file.write(text.encode(errors="replace"))
 
 
 @contextmanager

@@ -1,6 +1,5 @@
 """The files that a scenario names, and taking them to another machine."""
 
-import re
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -9,8 +8,9 @@ from typing import Any
 
 from talhao.abm.scenario import Scenario
 from talhao.abm.scenario_files import change_scenario
+from talhao.abm.scenario_paths import Place, with_paths
 from talhao.abm.stock import FILE_NAME
-from talhao.inputs.overrides import dotted
+from talhao.inputs.overrides import dotted, join_key
 from talhao.inputs.tables import file_of
 
 Packed = dict[str, tuple[str, bytes]]  # a file's name and contents, by the key that names it
@@ -31,11 +31,14 @@ def settings_by_key(scenario: Scenario) -> dict[str, Any]:
 
 def named_files(scenario: Scenario) -> dict[str, Path]:
     """Each file that a run reads, by its dotted key."""
-    return {
-        key: Path(name, FILE_NAME) if key.endswith(".from_run") else Path(name)
-        for key, name in settings_by_key(scenario).items()
-        if isinstance(name, str) and re.search(r"\.(file|files\.\d+|from_run)$", key)
-    }
+    files = {}
+
+    def note(place: Place, name: str) -> str:
+        files[join_key(place)] = Path(name, FILE_NAME) if place[-1] == "from_run" else Path(name)
+        return name
+
+    with_paths(scenario.model_dump(exclude_none=True), note)
+    return files
 
 
 def pack_files(scenario: Scenario, read: Callable[[Path], bytes]) -> Packed:
@@ -47,8 +50,8 @@ def unpacked(scenario: Scenario, files: Packed) -> Iterator[Scenario]:
     """The scenario, naming copies of its files that last as long as the block."""
     with tempfile.TemporaryDirectory(prefix="talhao-") as folder:
         places = {}
-        for key, (name, contents) in files.items():
-            path = Path(folder, key, name)
+        for number, (key, (name, contents)) in enumerate(files.items()):
+            path = Path(folder, str(number), name)
             path.parent.mkdir()
             file_of(path).write_bytes(contents)
             places[key] = path.parent if key.endswith(".from_run") else path

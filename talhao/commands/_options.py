@@ -24,6 +24,9 @@ WeatherFiles = Annotated[
     list[Path] | None,
     Option("--weather", metavar="FILE", help="A weather file. Repeat to join files."),
 ]
+PolicyName = Annotated[
+    str | None, Option(metavar="NAME", help="The policy to apply. Default: the first.")
+]
 Changes = Annotated[
     list[str] | None,
     Option("--set", metavar="KEY=VALUE", help="Change a setting, as landscape.rows=8."),

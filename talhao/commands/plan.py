@@ -6,7 +6,6 @@ import inspect
 import json
 import sys
 from collections.abc import Callable
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Context, Option
@@ -17,6 +16,7 @@ from talhao.inputs.errors import InputError, offer
 if TYPE_CHECKING:
     from talhao.analysis.plan import Plan
     from talhao.analysis.plan_curves import Appraisal
+    from talhao.report.folders import Content
 
 _KINDS = ("sprt", "iwao", "fixed", "presence", "green", "injury-level")
 _APPRAISING = ("scenario", "settings", "seed", "out")
@@ -109,19 +109,23 @@ def command(
     design = {name: one for name, one in given.items() if name not in _APPRAISING}
     plan = _call(getattr(plans, kind), kind, design)
 
+    from talhao.report.folders import check_folder, save_files, unused_folder
     from talhao.report.plan_reading import cautions
-    from talhao.report.plan_text import as_data, as_text
-    from talhao.storage import check_folder, unused_folder
+    from talhao.report.plan_text import as_data, as_text, tables
 
     saving = out or not as_json
     if saving:
-        check_folder(out or Path("results", "new"), _FILES)
+        check_folder(out, _FILES)
     appraisal = _appraise(plan, scenario, settings, seed)
     print(json.dumps(as_data(appraisal), indent=2) if as_json else as_text(appraisal), flush=True)
     for caution in cautions(appraisal):
         print(f"Warning: {caution}", file=sys.stderr)
     if saving:
-        _save(appraisal, folder := out or unused_folder(f"plan-{kind}"))
+        from talhao.report.plan_page import plan_page
+
+        files: dict[str, Content] = {f"{name}.csv": one for name, one in tables(appraisal).items()}
+        files["report.html"] = plan_page(appraisal)
+        folder = save_files(out or unused_folder(f"plan-{kind}"), files)
         note = f"\nThe curves and a sheet to print are in {folder / 'report.html'}"
         print(note, file=sys.stderr if as_json else sys.stdout)
 
@@ -174,18 +178,3 @@ def _appraise(
         name, rng = result.scenario.name, generator(seed := result.scenario.seed)
         fields = curves.fields_of_run(result, rng)
     return curves.Appraisal(plan, exact, curves.resampled_curves(plan, fields, rng), name, seed)
-
-
-def _save(appraisal: Appraisal, folder: Path) -> None:
-    from talhao.report.plan_page import plan_page
-    from talhao.report.plan_text import tables
-
-    csvs = [one.to_csv(index=False, lineterminator="\n") for one in tables(appraisal).values()]
-    texts = dict(zip(_FILES, [*csvs, plan_page(appraisal)], strict=True))
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        for name, text in texts.items():
-            with (folder / name).open("x", encoding="utf-8", newline="\n") as file:
-                file.write(text)
-    except OSError as error:
-        raise InputError(f"{folder}: cannot write results there: {error.strerror}") from None

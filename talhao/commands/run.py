@@ -28,9 +28,7 @@ def command(
     seed: options.Seed = None,
     threads: options.Threads = None,
     weather: options.WeatherFiles = None,
-    policy: Annotated[
-        str | None, Option(metavar="NAME", help="The policy to apply. Default: the first.")
-    ] = None,
+    policy: options.PolicyName = None,
     settings: options.Changes = None,
     out: options.Out = None,
     resume: Annotated[bool, Option("--resume", help="Go on from the last checkpoint.")] = False,
@@ -84,7 +82,7 @@ def _open_run(
     from talhao.abm.checkpoints import FILE_NAME, resume_model
     from talhao.abm.engines import build_model
     from talhao.resuming import latest_checkpoint
-    from talhao.storage import check_folder, clear_unfinished, holds_result_of
+    from talhao.storage import check_result_folder, clear_unfinished, holds_result_of
 
     checkpoint = out / FILE_NAME if out else latest_checkpoint(scenario.name) if resume else None
     if resume and out and (out / "summary.json").is_file():
@@ -99,9 +97,9 @@ def _open_run(
             )
         model = resume_model(checkpoint, scenario, engine, threads)
         clear_unfinished(checkpoint.parent)
-        check_folder(checkpoint.parent)
+        check_result_folder(checkpoint.parent)
         return model, checkpoint.parent
-    check_folder(out or Path("results", "new"))
+    check_result_folder(out)
     if resume:
         print("There is no checkpoint yet, so the run starts from day 0.", file=sys.stderr)
     return build_model(scenario, engine, threads), out

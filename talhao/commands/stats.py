@@ -7,7 +7,6 @@ from typing import Annotated
 from typer import Argument, Option
 
 from talhao.commands import _options as options
-from talhao.inputs.errors import InputError
 
 _REPORT = "report.html"
 _COUNTS_WORTH_A_NOTICE = 20_000
@@ -35,11 +34,11 @@ def command(
 
     from talhao.analysis.statistics.survey import survey
     from talhao.report import counts_text
-    from talhao.storage import check_folder, unused_folder
+    from talhao.report.folders import check_folder, save_files, unused_folder
 
     writes = out is not None or not as_json
     if writes:
-        check_folder(out or Path("results", "new"), (_REPORT,))
+        check_folder(out, (_REPORT,))
     if len(counts.values) > _COUNTS_WORTH_A_NOTICE:
         print(f"Analysing {len(counts.values):,} counts.", file=sys.stderr)
     findings = survey(counts, seed)
@@ -50,17 +49,6 @@ def command(
         from talhao.report.counts_page import counts_page
 
         page = counts_page(counts, findings)
-        report = _save(page, out or unused_folder(f"{file.stem}-stats"))
+        folder = save_files(out or unused_folder(f"{file.stem}-stats"), {_REPORT: page})
         if not as_json:
-            print(f"\nThe plots are in {report}\n\n{counts_text.plan_text(findings)}")
-
-
-def _save(page: str, folder: Path) -> Path:
-    path = folder / _REPORT
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        with path.open("x", encoding="utf-8", newline="\n") as file:
-            file.write(page)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
-    return path
+            print(f"\nThe plots are in {folder / _REPORT}\n\n{counts_text.plan_text(findings)}")

@@ -8,7 +8,7 @@ from typer import Option
 from talhao.commands import _experiments as shared
 from talhao.commands import _options as options
 from talhao.inputs.errors import InputError
-from talhao.inputs.overrides import parse_override
+from talhao.inputs.overrides import parse_override, split_override
 
 
 def command(
@@ -50,7 +50,7 @@ def parse_vary(texts: list[str]) -> dict[str, list[Any]]:
     """Each value is read as `--set` would read it."""
     vary: dict[str, list[Any]] = {}
     for text in texts:
-        key, _, listed = (part.strip() for part in text.partition("="))
+        key, listed = split_override(text)
         values = _split(listed)
         if not (key and all(values)):
             raise InputError(

@@ -25,9 +25,7 @@ def command(
     seed: options.Seed = None,
     threads: options.Threads = None,
     weather: options.WeatherFiles = None,
-    policy: Annotated[
-        str | None, Option(metavar="NAME", help="The policy to apply. Default: the first.")
-    ] = None,
+    policy: options.PolicyName = None,
     settings: options.Changes = None,
 ) -> None:
     """Watch a scenario in the browser."""

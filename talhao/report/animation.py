@@ -13,41 +13,27 @@ from PIL import Image, ImageDraw, ImageFont
 
 from talhao.abm.clock import Priority
 from talhao.abm.model import PestModel
-from talhao.abm.outcome import Outcome
 from talhao.abm.rules.insects import Array
 from talhao.abm.scenario import Scenario
 from talhao.inputs.errors import InputError
 from talhao.report.shades import CLEAN, Scale, Sheet, main_layers, scale_for
 
 MOST_FRAMES = 120
-_BYTES_FOR_MAPS = 200_000_000
 _SIDE, _MARGIN, _HEADER, _TITLE, _LEGEND = 400, 24, 48, 24, 78  # pixels
 _FRAME_MS, _LAST_FRAME_MS = 100, 2000
 _INK = "#1c1c1c"
 
 
-def animation_days(scenario: Scenario) -> list[int]:
-    """The `records.map_days` for a smooth animation: as many as fit in about 200 MB."""
-    stages = sum(len(species.stages) for species in scenario.species.values())
-    map_bytes = 8 * stages * scenario.landscape.rows * scenario.landscape.columns
-    frames = min(max(_BYTES_FOR_MAPS // map_bytes, 2), MOST_FRAMES)
-    return [*range(0, scenario.days, math.ceil(scenario.days / (frames - 1))), scenario.days]
-
-
-def write_animation(outcome: Outcome, path: Path) -> None:
-    """A frame for each of the outcome's maps."""
-    film = Film(outcome.scenario)
-    for day, maps in outcome.maps.items():
-        film.take(day, maps.__getitem__)
-    film.write(path)
-
-
 def check_animation(scenario: Scenario, path: Path | None = None) -> None:
     """Refuse what cannot be animated or written, before a run is spent on it."""
     if scenario.landscape.plants == 1:
+        remedy = (
+            "a smaller landscape.map.spacing"
+            if scenario.landscape.map
+            else "landscape.rows and landscape.columns"
+        )
         raise InputError(
-            f"{scenario.name} has one site, so there is no spread to animate. "
-            "Set landscape.rows and landscape.columns"
+            f"{scenario.name} has one site, so there is no spread to animate. Set {remedy}"
         )
     if path and path.suffix.lower() != ".gif":
         raise InputError(f"{path}: an animation is a GIF, so its name should end in .gif")
@@ -96,8 +82,6 @@ class Film:
         if self._model:
             self.take(self._model.day, self._model.plant_counts)
         frames, self._frames = self._frames, kept
-        if not frames:
-            raise InputError(f"{self._scenario.name}: no day of records.map_days was reached")
         scales = [
             scale_for(layer, max(float(maps[index].max()) for maps in frames.values()))
             for index, layer in enumerate(self._layers)

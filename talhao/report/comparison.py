@@ -6,8 +6,9 @@ from talhao.abm.management.ledger import COSTS
 from talhao.analysis.experiments.findings import Findings, injury_figure
 from talhao.analysis.experiments.runs import RESISTANCE
 from talhao.report import comparison_figures as figures
-from talhao.report.experiment_page import picture, render
+from talhao.report.experiment_page import render
 from talhao.report.quantities import quantities, that_occur
+from talhao.report.rendering import picture
 from talhao.report.verdict import comparison_verdict
 
 

@@ -11,10 +11,11 @@ from talhao.abm.management.ledger import COSTS
 from talhao.analysis.experiments.design import Arm
 from talhao.analysis.experiments.findings import Findings, injury_figure
 from talhao.analysis.experiments.runs import RESISTANCE
-from talhao.report.experiment_page import add_legend, half_page, literal, look_of, open_up, whiskers
+from talhao.report.experiment_page import add_legend, half_page, look_of, open_up, whiskers
 from talhao.report.figures import COLOURS, THOUSANDS
 from talhao.report.maps import draw_map, map_shape
 from talhao.report.quantities import Quantity, quantities
+from talhao.report.rendering import literal
 
 _HATCHES = ("", "////", "....", "")
 _COST_COLOURS = (COLOURS[5], COLOURS[0], COLOURS[1], "#555555")

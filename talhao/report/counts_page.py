@@ -1,9 +1,7 @@
 """Filling in the page of `talhao stats`."""
 
 from collections.abc import Iterator
-from pathlib import Path
 
-import jinja2
 import matplotlib
 
 from talhao.analysis.statistics.survey_groups import Findings
@@ -12,27 +10,21 @@ from talhao.landscapes.counts import Counts
 from talhao.report import counts_figures as figures
 from talhao.report.counts_maps import draw_space
 from talhao.report.counts_readings import headline, plan_advice, plan_options, sections
-from talhao.report.experiment_page import picture
-from talhao.version import __version__
+from talhao.report.rendering import fill, picture
 
 _MOST_MAPS = 8
 
 
 def counts_page(counts: Counts, findings: Findings) -> str:
-    template = jinja2.Template(
-        (Path(__file__).parent / "counts.html").read_text(encoding="utf-8"),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-    )
     with matplotlib.rc_context({"text.parse_math": False}):
         parts = [(one, list(_pictures(one.key, counts, findings))) for one in sections(findings)]
-    return template.render(
+    return fill(
+        "counts.html",
         findings=findings,
         headline=headline(findings),
         sections=parts,
         plan_options=plan_options(findings),
         plan_advice=plan_advice(findings),
-        version=__version__,
     )
 
 

@@ -1,12 +1,8 @@
 """What the reports of comparisons and sweeps share."""
 
-import base64
-import io
-from collections.abc import Callable, Iterator, Sequence
-from pathlib import Path
+from collections.abc import Iterator, Sequence
 from typing import Any
 
-import jinja2
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator
@@ -14,10 +10,9 @@ from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator
 from talhao.analysis.experiments.findings import Findings
 from talhao.analysis.experiments.intervals import Interval
 from talhao.report.figures import COLOURS, make_panels
-from talhao.report.page import _settings
 from talhao.report.quantities import Quantity, readable
+from talhao.report.rendering import fill, setting_rows
 from talhao.report.verdict import failure_notes
-from talhao.version import __version__
 
 _COLOURS = [COLOURS[index] for index in (3, 4, 1, 0, 2, 5)]  # the most unlike first
 _MARKERS = "osD^vPX"
@@ -29,33 +24,22 @@ _WIDEST_RATIO = 12  # of the largest value to the smallest, on an even scale
 
 def render(template: str, findings: Findings, **contents: Any) -> str:
     design = findings.design
-    pages = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-    )
-    return pages.get_template(template).render(
+    return fill(
+        template,
         findings=findings,
         design=design,
         scenario=design.scenario,
-        version=__version__,
         engines=", ".join(sorted({arm.engine for arm in design.arms})),
         failure_notes=list(failure_notes(findings)),
         failures=list(findings.failed.items())[:_MOST_FAILURES],
         caveats=[*_caveats(findings), *findings.warnings()],
-        settings=_settings(
+        settings=setting_rows(
             design.scenario.model_dump(
                 exclude_none=True, exclude={"species", "policy", "replicates"}
             )
         ),
         **contents,
     )
-
-
-def picture(draw: Callable[..., Figure], *arguments: Any) -> str:
-    image = io.BytesIO()
-    draw(Figure(), *arguments).savefig(image, format="png", dpi=160)
-    return f"data:image/png;base64,{base64.b64encode(image.getvalue()).decode()}"
 
 
 def half_page(figure: Figure, height: float, *shape: int, **options: Any) -> Any:
@@ -106,11 +90,6 @@ def add_legend(panel: Any, columns: int = 3) -> None:
 
 def whiskers(intervals: list[Interval], quantity: Quantity) -> Any:
     return np.array([one.high - one.mean for one in intervals]) * quantity.scale
-
-
-def literal(text: str) -> str:
-    """Text that matplotlib will not read as mathematics."""
-    return text.replace("$", r"\$")
 
 
 def _caveats(findings: Findings) -> Iterator[str]:

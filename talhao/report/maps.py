@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from talhao.abm.outcome import Outcome
 from talhao.landscapes.grid import Landscape
 from talhao.report.figures import THOUSANDS, make_panels
+from talhao.report.rendering import literal
 
 if TYPE_CHECKING:
     from talhao.landscapes.farm import Farm
@@ -52,7 +53,9 @@ def draw_map(
     if names and 1 < len(plots.names) <= _MOST_NAMES:
         halo = [patheffects.withStroke(linewidth=2, foreground="white")]
         for name, point in zip(plots.names, plots.label_points(), strict=True):
-            panel.text(*point, name, ha="center", va="center", fontsize=7, path_effects=halo)
+            panel.text(
+                *point, literal(name), ha="center", va="center", fontsize=7, path_effects=halo
+            )
     if landscape.farm:
         _mark_distances(panel, landscape.farm, with_scale=names)
     panel.set_aspect(map_shape(landscape) * landscape.columns / landscape.rows)
@@ -123,7 +126,7 @@ def draw_maps(figure: Figure, outcome: Outcome, species: str) -> Figure:
 def draw_plots(figure: Figure, outcome: Outcome, species: str) -> Figure:
     """A strip for each plot, shaded by its insects through time."""
     totals = outcome.totals_by_plot(species)
-    names = list(totals)
+    names = [literal(name) for name in totals.columns]
     (panel,) = make_panels(figure, min(1.2 + 0.17 * len(names), 7))
     image = panel.imshow(
         np.ma.masked_less(totals.to_numpy().T, _INFESTED),

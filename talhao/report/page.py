@@ -1,17 +1,11 @@
 """Filling in the report's page."""
 
-import base64
-import io
-import json
 from collections.abc import Callable
-from pathlib import Path
-from typing import Any
 
-import jinja2
 from matplotlib.figure import Figure
 
 from talhao.abm.outcome import Outcome
-from talhao.inputs.overrides import dotted
+from talhao.report import rendering
 from talhao.report.control import describe_control, draw_control, draw_injury
 from talhao.report.figures import draw_ages, draw_curves, draw_danger
 from talhao.report.maps import draw_maps, draw_plots
@@ -38,9 +32,7 @@ _FLOWS = {
 
 def report_page(outcome: Outcome) -> str:
     def picture(draw: Callable[..., Figure], *arguments: str) -> str:
-        image = io.BytesIO()
-        draw(Figure(), outcome, *arguments).savefig(image, format="png", dpi=150)
-        return f"data:image/png;base64,{base64.b64encode(image.getvalue()).decode()}"
+        return rendering.picture(draw, outcome, *arguments, dpi=150)
 
     scenario = outcome.scenario
     has_maps = scenario.landscape.plants > 1 and outcome.maps
@@ -58,7 +50,9 @@ def report_page(outcome: Outcome) -> str:
                 for key, label in _FLOWS.items()
                 if totals[key] or key in ("initial", "final")
             },
-            "settings": _settings(scenario.species[name].model_dump(exclude_none=True)),
+            "settings": rendering.setting_rows(
+                scenario.species[name].model_dump(exclude_none=True)
+            ),
         }
         for name, totals in outcome.summary["species"].items()
     ]
@@ -69,12 +63,8 @@ def report_page(outcome: Outcome) -> str:
             "curves": picture(draw_control),
             "injury": picture(draw_injury) if injured else None,
         }
-    template = jinja2.Template(
-        (Path(__file__).parent / "report.html").read_text(encoding="utf-8"),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-    )
-    return template.render(
+    return rendering.fill(
+        "report.html",
         insects=insects,
         scenario=scenario,
         summary=outcome.summary,
@@ -82,7 +72,9 @@ def report_page(outcome: Outcome) -> str:
         danger=picture(draw_danger) if scenario.records.danger else None,
         species=species,
         control=control,
-        settings=_settings(scenario.model_dump(exclude_none=True, exclude={"species"})),
+        settings=rendering.setting_rows(
+            scenario.model_dump(exclude_none=True, exclude={"species"})
+        ),
     )
 
 
@@ -90,17 +82,3 @@ def _plot_rows(outcome: Outcome, species: str) -> list[tuple[object, float, floa
     """Each plot's name, and its mean, peak and final count."""
     totals = outcome.totals_by_plot(species)
     return list(zip(totals, totals.mean(), totals.max(), totals.iloc[-1], strict=True))
-
-
-def _settings(tables: dict[str, Any]) -> dict[str, str]:
-    """Each setting under the key that `--set` takes."""
-    for key, items in tables.items():
-        if isinstance(items, list) and items and isinstance(items[0], dict):
-            tables[key] = {item.pop("name", index): item for index, item in enumerate(items)}
-    return {
-        key: json.dumps(value, ensure_ascii=False)
-        if isinstance(value, list | dict | bool)
-        else value
-        for key, value in dotted(tables)
-        if value not in ([], {}, "")
-    }

@@ -1,10 +1,8 @@
 """The page of a sampling plan: its chart and curves, and a sheet to take to the field."""
 
 import math
-from pathlib import Path
 from typing import Any
 
-import jinja2
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullFormatter, PercentFormatter
@@ -12,24 +10,19 @@ from matplotlib.ticker import MaxNLocator, NullFormatter, PercentFormatter
 from talhao.analysis.plan import Plan
 from talhao.analysis.plan_curves import FIELD_PLANTS, SAMPLES, Appraisal
 from talhao.report import plan_reading
-from talhao.report.experiment_page import picture
 from talhao.report.figures import COLOURS, THOUSANDS, make_panels
 from talhao.report.plan_reading import SHEET_ROWS
 from talhao.report.plan_text import decide_line, stop_table
-from talhao.version import __version__
+from talhao.report.rendering import fill, picture
 
 _TREAT, _LEAVE = COLOURS[4], COLOURS[3]
 
 
 def plan_page(appraisal: Appraisal) -> str:
     plan = appraisal.plan
-    template = jinja2.Template(
-        (Path(__file__).parent / "plan.html").read_text(encoding="utf-8"),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-    )
     sequential = plan.least < plan.most or plan.decide is None
-    return template.render(
+    return fill(
+        "plan.html",
         appraisal=appraisal,
         plan=plan,
         title=plan_reading.TITLES[plan.kind],
@@ -44,7 +37,6 @@ def plan_page(appraisal: Appraisal) -> str:
         pages=_sheet_pages(plan) if sequential else None,
         samples=SAMPLES,
         field_plants=FIELD_PLANTS,
-        version=__version__,
     )
 
 

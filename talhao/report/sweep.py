@@ -14,13 +14,12 @@ from talhao.inputs.errors import InputError, offer
 from talhao.report.experiment_page import (
     add_legend,
     half_page,
-    literal,
     look_of,
-    picture,
     render,
     whiskers,
 )
 from talhao.report.quantities import Quantity, quantities, that_occur
+from talhao.report.rendering import literal, picture
 from talhao.report.verdict import cheapest_text, sweep_verdict
 
 _OF_POLICIES = ("net_cost", "injured_share", "pest_days", "sprays", "samples", "enemies_killed")

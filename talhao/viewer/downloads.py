@@ -1,7 +1,6 @@
 """What the page offers to save: the results, the scenario and the animation."""
 
 import io
-import re
 import tempfile
 import threading
 import tomllib
@@ -13,10 +12,12 @@ import tomli_w
 from talhao.abm.outcome import Outcome
 from talhao.abm.scenario import Scenario
 from talhao.abm.scenario_files import scenario_text
+from talhao.abm.scenario_paths import Place, with_paths
 from talhao.inputs.errors import InputError
+from talhao.report.folders import file_stem
 from talhao.storage import save_outcome
 from talhao.viewer.live_run import LiveRun
-from talhao.viewer.uploads import Uploads, with_paths
+from talhao.viewer.uploads import Uploads
 
 # matplotlib's text layout is not safe in two threads at once, and each tab has a thread.
 _drawing = threading.Lock()
@@ -25,7 +26,7 @@ _drawing = threading.Lock()
 def download(kind: str, runs: list[LiveRun], uploads: Uploads) -> tuple[str, bytes]:
     """A file's name and content. Two runs give a ZIP with a folder or a GIF for each."""
     scenario = runs[0].model.scenario
-    stem = _file_name(scenario.name)
+    stem = file_stem(scenario.name)
     if kind == "scenario":
         return f"{stem}.toml", _portable(scenario, uploads, "")[0]
     if not runs[0].model.day:
@@ -34,8 +35,10 @@ def download(kind: str, runs: list[LiveRun], uploads: Uploads) -> tuple[str, byt
         if kind == "animation" and len(runs) == 1:
             return f"{stem}.gif", runs[0].film.as_gif()
         files = {}
-        for run in runs:
-            policy = _file_name(run.model.policy_name)
+        names = [file_stem(run.model.policy_name, "policy") for run in runs]
+        if len({name.casefold() for name in names}) < len(names):
+            names = [f"{name}-{number}" for number, name in enumerate(names, start=1)]
+        for run, policy in zip(runs, names, strict=True):
             if kind == "animation":
                 files[f"{policy}.gif"] = run.film.as_gif()
                 continue
@@ -69,7 +72,7 @@ def _portable(scenario: Scenario, uploads: Uploads, folder: str) -> tuple[bytes,
     """The scenario with uploaded files named as in `folder`, since ours go with the tab."""
     brought = []
 
-    def relative(key: str, path: str) -> str:
+    def relative(place: Place, path: str) -> str:
         if not uploads.holds(path):
             return path
         brought.append(Path(path))
@@ -77,7 +80,3 @@ def _portable(scenario: Scenario, uploads: Uploads, folder: str) -> tuple[bytes,
 
     data = with_paths(tomllib.loads(scenario_text(scenario)), relative)
     return tomli_w.dumps(data).encode(), brought
-
-
-def _file_name(name: str) -> str:
-    return re.sub(r"[^\w-]+", "-", name).strip("-")[:60] or "scenario"

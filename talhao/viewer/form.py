@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from talhao.abm.scenario import Scenario
 from talhao.inputs.errors import InputError
-from talhao.inputs.overrides import parse_override
+from talhao.inputs.overrides import join_key, parse_override
 
 _TEMPERATURE = "weather.temperature"
 _ARRIVALS = {
@@ -42,7 +42,13 @@ def _settings(
         yield "Field", _TEMPERATURE, "Year's mean, °C", round(fmean(months), 1)
     elif isinstance(scenario.weather.temperature, float | int):
         yield "Field", _TEMPERATURE, "Temperature, °C", scenario.weather.temperature
-    if scenario.landscape.map is None:
+    if farm := scenario.landscape.map:
+        if isinstance(farm.spacing, list):
+            yield "Field", "landscape.map.spacing.0", "Between rows, m", farm.spacing[0]
+            yield "Field", "landscape.map.spacing.1", "Along a row, m", farm.spacing[1]
+        else:
+            yield "Field", "landscape.map.spacing", "Spacing, m", farm.spacing
+    else:
         yield "Field", "landscape.rows", "Rows", scenario.landscape.rows
         yield "Field", "landscape.columns", "Columns", scenario.landscape.columns
     yield "Field", "landscape.capacity", "Capacity of a plant", scenario.landscape.capacity
@@ -51,7 +57,7 @@ def _settings(
         yield group, "management.action_level", "Action level", management.action_level
         yield group, "management.injury_level", "Injury level", management.injury_level
     for name in dict.fromkeys(name for name in policies if name in scenario.policies):
-        policy, group, key = scenario.policies[name], f"Policy {name}", f"policies.{name}"
+        policy, group, key = scenario.policies[name], f"Policy {name}", join_key(["policies", name])
         every_days = policy.when.every_days if policy.when else None
         yield group, f"{key}.when.every_days", "Days between visits", every_days
         yield group, f"{key}.decide.threshold", "Its own threshold", policy.decide.threshold

@@ -13,7 +13,7 @@ from typing import Any
 
 from numba.core import event
 
-from talhao.inputs.errors import InputError
+from talhao.inputs.errors import NO_MEMORY, InputError
 from talhao.viewer import frames
 from talhao.viewer.downloads import download
 from talhao.viewer.frames import Message
@@ -74,7 +74,7 @@ class Player:
         except Exception as error:
             text = str(error)
             if isinstance(error, MemoryError):
-                text = "There is not enough memory. Use fewer plants or insects"
+                text = NO_MEMORY
             elif not isinstance(error, InputError):
                 _log.exception("The viewer met an error")
                 text = f"Something went wrong: {type(error).__name__}: {error}"

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from talhao.abm.engines import ENGINES, build_model, require_density
+from talhao.abm.engines import build_model, check_engine
 from talhao.abm.management.checks import check_policy, find_policy
 from talhao.abm.management.manager import Manager
 from talhao.abm.management.policy import Policy
@@ -33,13 +33,8 @@ class Choice(NamedTuple):
 
 def checked(choice: Choice) -> Choice:
     """Refuse at once what can be found wrong without waiting for a model."""
-    scenario, engine = choice.scenario, choice.engine
-    if engine not in (None, *ENGINES):
-        raise InputError(f"engine = {engine!r} is unknown. {offer(str(engine), ENGINES)}")
-    if engine == "density":
-        require_density(scenario)
-    if choice.threads is not None and choice.threads < 1:
-        raise InputError(f"threads = {choice.threads!r}: should be a whole number, 1 or more")
+    scenario = choice.scenario
+    check_engine(scenario, choice.engine, choice.threads)
     policy = find_policy(scenario, choice.policy)[1]
     weather = Weather(scenario.weather, scenario.start)
     weather.require(0, scenario.days, rain=False, extremes=False)

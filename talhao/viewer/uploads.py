@@ -4,30 +4,20 @@ import os
 import re
 import tempfile
 import unicodedata
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path, PureWindowsPath
-from typing import Any
 
 import tomli_w
 
 from talhao.abm.scenario import Scenario
 from talhao.abm.scenario_files import FORMAT, read_scenario
+from talhao.abm.scenario_paths import Place, with_paths
 from talhao.inputs.errors import InputError
 from talhao.inputs.text import read_text
 from talhao.inputs.toml_files import read_toml
 
 MOST_BYTES = 50_000_000
 _LANDSCAPE = re.compile(r"^[ \t\[]*landscape[ \t]*[\].=]", re.MULTILINE)
-_KEYS_THAT_NAME_FILES = ("based_on", "file", "files", "from_run")
-
-
-def with_paths(data: Any, change: Callable[[str, str], str], key: str = "") -> Any:
-    """A copy of a scenario's tables, with `change(key, path)` in place of each path."""
-    if isinstance(data, dict):
-        return {name: with_paths(value, change, name) for name, value in data.items()}
-    if isinstance(data, list):
-        return [with_paths(value, change, key) for value in data]
-    return change(key, data) if isinstance(data, str) and key in _KEYS_THAT_NAME_FILES else data
 
 
 class Uploads:
@@ -84,8 +74,8 @@ class Uploads:
     def _read_scenario(self, path: Path, files: dict[str, bytes]) -> Scenario:
         missing = []
 
-        def beside_it(key: str, named: str) -> str:
-            name = _bare(named)
+        def beside_it(place: Place, named: str) -> str:
+            key, name = place[-1], _bare(named)
             if key == "from_run":
                 raise InputError(
                     f"{path.name}: from_run = {named!r} is a folder, which the page cannot take. "
