@@ -1,6 +1,7 @@
 """A run's records as tables. They are copies: stepping the model further leaves them alone."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
@@ -13,7 +14,7 @@ from talhao.abm.individuals import IndividualModel
 from talhao.abm.management.ledger import COLUMNS, COSTS, Action
 from talhao.abm.model import PestModel
 from talhao.abm.rules.genetics import POSITIONS
-from talhao.abm.rules.insects import Array
+from talhao.abm.rules.insects import Array, Insects
 from talhao.abm.rules.layout import FLOW_NAMES, TRAIT_NAMES
 from talhao.version import __version__
 
@@ -34,13 +35,16 @@ class Outcome:
         self._by_plot = {name: records.counts_by_plot(name) for name in names}
         self.maps = dict(sorted(records.maps.items()))
         self.has_individuals = isinstance(model, IndividualModel)
-        self.kept_insects = {
-            name: gather(model.living(index))
-            for index, name in enumerate(names)
-            if isinstance(model, IndividualModel) and model.scenario.records.keep_insects
-        }
         self.ages = self._stack(lambda name: _ages(model, name))
         self.warnings = list(warnings_of(model))
+        self.kept_insects: dict[str, Insects] = {}
+        if isinstance(model, IndividualModel) and model.scenario.records.keep_insects:
+            try:
+                self.kept_insects = {
+                    name: gather(model.living(index)) for index, name in enumerate(names)
+                }
+            except MemoryError:
+                self.warnings.append("There was not enough memory to keep the insects.")
         self.summary: dict[str, Any] = {
             "talhao_version": __version__,
             "scenario": self.scenario.name,
@@ -214,7 +218,12 @@ def _ages(model: PestModel, name: str) -> pd.DataFrame:
     index = model.records.index_of(name)
     at_dawn: Array = model.records.at_dawn_by_age[index].sum(axis=0)
     at_dusk: Array = model.records.at_dusk_by_age[index].sum(axis=0)
-    carried, harmful = mutation_profile(model.living(index), model.today()[index])
+    has_genome = model.scenario.species[name].genome is not None
+    carried, harmful = np.full((2, POSITIONS), np.nan)
+    if has_genome:
+        # It copies the insects, which a run that ran out of memory may have no room for.
+        with suppress(MemoryError):
+            carried, harmful = mutation_profile(model.living(index), model.today()[index])
     with np.errstate(invalid="ignore"):
         table = pd.DataFrame(
             {
@@ -223,9 +232,9 @@ def _ages(model: PestModel, name: str) -> pd.DataFrame:
                 "survival": np.append(at_dusk[1:], 0) / at_dawn,
             }
         )
-    if model.scenario.species[name].genome is None:
+    if not has_genome:
         # The last age also holds all older ones, and so has no single next day.
-        table.loc[POSITIONS - 1 :, "survival"] = carried[:] = harmful[:] = np.nan
+        table.loc[POSITIONS - 1 :, "survival"] = np.nan
     table["mutation_frequency"] = pd.Series(carried, range(POSITIONS))
     table["mutation_load"] = pd.Series(harmful.cumsum(), range(POSITIONS))
     return table.rename_axis("age").reset_index()

@@ -137,12 +137,15 @@ def _apply(data: dict[str, Any], overrides: Mapping[str, Any]) -> None:
 
 def _anchored(data: dict[str, Any], folder: Path) -> dict[str, Any]:
     def anchor(place: Place, name: str) -> str:
-        if "\0" in name:
-            raise InputError(f"{join_key(place)} = {name!r} cannot be the name of a file")
-        if place[-1] == "based_on" and (library := _LIBRARIES.get(place[0])):
+        library = _LIBRARIES.get(place[0]) if place[-1] == "based_on" else None
+        path = folder / name
+        if library:
             path = find_file(name, library.bundled(), folder, f"bundled {library.kind}")
+        try:
             return str(path.resolve())
-        return str((folder / name).resolve())
+        except ValueError:
+            problem = "cannot be the name of a file on this system"
+            raise InputError(f"{join_key(place)} = {name!r}: {problem}") from None
 
     weather = _table(data, "weather")
     if isinstance(weather.get("files"), str):

@@ -1,6 +1,7 @@
 """The `talhao` command."""
 
 import io
+import os
 import pkgutil
 import sys
 from importlib import import_module
@@ -25,6 +26,10 @@ for module in pkgutil.iter_modules(commands.__path__):
 
 
 def main() -> None:
+    if sys.getfilesystemencoding() == "ascii":
+        # In the bare C locale Python cannot name a file with accents, unless it starts as UTF-8.
+        again = [sys.executable, "-P", "-X", "utf8", "-m", "talhao", *sys.argv[1:]]
+        os.execve(sys.executable, again, os.environ | {"PYTHONUTF8": "1"})
     for stream in (sys.stdout, sys.stderr):
         # A console that lacks a character should not end a run.
         if isinstance(stream, io.TextIOWrapper):

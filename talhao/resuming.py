@@ -53,9 +53,10 @@ class Keeper:
         try:
             write_checkpoint(self._model, self.folder / FILE_NAME)
             self.saved_day = self._model.day
-        except OSError as error:
+        except (OSError, MemoryError) as error:
             if self._stopping or not self._warned:
-                problem = f"{self.folder / FILE_NAME}: cannot write it: {error.strerror}"
+                reason = error.strerror if isinstance(error, OSError) else "not enough memory"
+                problem = f"{self.folder / FILE_NAME}: cannot write it: {reason}"
                 print(f"Warning: {problem}. Any earlier checkpoint is unharmed.", file=sys.stderr)
             self._warned = True
         spent = time.monotonic() - began
