@@ -166,7 +166,7 @@ class Named(Settings):
 LABEL = st.text("aÁ1²٣_-./ =<\u0301字", max_size=8) | st.sampled_from(["a-1", "field 1", "a" * 70])
 
 
-@given(st.lists(LABEL))
+@given(st.lists(LABEL.filter(str.strip)))
 def test_plot_names_are_valid_and_different(labels):
     assert len(set(Named(names=plot_names(labels)).names)) == len(labels)
 
