@@ -138,9 +138,8 @@ def follow_the_sheet(plan, rows, counts):
 def test_the_sheet_decides_as_the_printed_policy_does(name, counts):
     plan = DECIDING[name]
     rule = POLICY_RULE.validate_python(tomllib.loads(decide_line(plan))["decide"])
-    assert follow_the_sheet(plan, sheet_of(plan), counts) == rule.judge(
-        np.array(counts[: plan.most])
-    )
+    (treat,), (examined,) = rule.judge(np.array([counts[: plan.most]]))
+    assert follow_the_sheet(plan, sheet_of(plan), counts) == (treat, examined)
 
 
 @pytest.mark.parametrize("name", ["negative binomial", "poisson", "binomial", *ESTIMATING])
