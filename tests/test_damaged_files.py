@@ -1,6 +1,7 @@
 """Counts, maps, kept insects and experiments, damaged at random: a result or a clean refusal."""
 
 import json
+from itertools import product
 
 import numpy as np
 import pytest
@@ -85,17 +86,28 @@ def test_an_experiments_record(tmp_path, data):
 
 @pytest.fixture(scope="module")
 def saved_run(tmp_path_factory):
-    task = next(make_design(talhao.load(FIELD), None, ["none"], 1, "agents").tasks())
+    task = next(make_design(talhao.load(FIELD), None, ["none"], 1, None).tasks())
     journal = Journal(tmp_path_factory.mktemp("journal"))
     journal.save(task, Run({"pest_days": 7.0}, [], {"pests": np.arange(50.0)}))
     (path,) = journal.folder.glob("runs/*.npz")
     return journal, task, path, path.read_bytes()
 
 
-@given(st.data())
-def test_a_saved_run_is_whole_or_is_made_again(saved_run, data):
-    journal, task, path, whole = saved_run
-    path.write_bytes(data.draw(damaged(whole)))
+def assert_whole_or_missing(saved_run, data):
+    journal, task, path, _ = saved_run
+    path.write_bytes(data)
     if run := journal.load(task):
         assert run.figures == {"pest_days": 7.0}
         assert {name: one.tolist() for name, one in run.traces.items()} == {"pests": [*range(50)]}
+
+
+@given(st.data())
+def test_a_saved_run_is_whole_or_is_made_again(saved_run, data):
+    assert_whole_or_missing(saved_run, data.draw(damaged(saved_run[-1])))
+
+
+def test_so_is_one_with_a_flipped_bit_in_its_index(saved_run):
+    whole = saved_run[-1]
+    for place, bit in product(range(whole.index(b"PK\1\2"), len(whole)), (1, 64)):
+        flipped = bytes([whole[place] ^ bit])
+        assert_whole_or_missing(saved_run, whole[:place] + flipped + whole[place + 1 :])

@@ -19,7 +19,7 @@ from talhao.inputs.text import read_text
 FORMAT = 1
 RECORD = "experiment.json"
 RUNS = "runs"
-_DAMAGE = (OSError, ValueError, TypeError, KeyError, EOFError, zipfile.BadZipFile, zlib.error)
+_DAMAGE = (OSError, ValueError, TypeError, KeyError, EOFError, RuntimeError)
 
 
 class Journal:
@@ -48,7 +48,7 @@ class Journal:
             raise InputError(f"{path}: damaged. Begin again in another folder") from None
 
     def save(self, task: Task, run: Run) -> None:
-        about = {"format": FORMAT, "seed": task.seed, "arm": str(task.arm)}
+        about = {"format": FORMAT, "seed": task.seed, "arm": str(task.arm), "traces": [*run.traces]}
         text = json.dumps(about | {"figures": run.figures, "warnings": run.warnings})
         with _replacing(self._path(task)) as file:
             np.savez_compressed(file, allow_pickle=False, about=np.array(text), **run.traces)
@@ -61,8 +61,11 @@ class Journal:
             about = json.loads(str(traces.pop("about")))
             if (about["format"], about["seed"], about["arm"]) != (FORMAT, task.seed, str(task.arm)):
                 return None
+            # Damage to an archive's index can hide an entry, and no checksum covers that.
+            if about.get("traces", [*traces]) != [*traces]:
+                return None
             return Run(about["figures"], about["warnings"], traces)
-        except _DAMAGE:
+        except (*_DAMAGE, zipfile.BadZipFile, zlib.error):
             return None
 
     def require(self, task: Task) -> Run:
