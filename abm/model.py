@@ -83,6 +83,10 @@ class PestModel(ClockedModel):
         self.time = float(day)
         self._restore_insects(saved)
         self.records.restore(saved, day)
+        for index, name in enumerate(self.scenario.species):
+            found = self._count_on_plants(index).sum(axis=0)
+            if not np.allclose(found, self.records.counts(name)[-1], rtol=1e-9, atol=0):
+                raise ValueError("insects are missing")
         self._queue_events()
         if self._rounds:
             self._rounds.restore(saved)
@@ -124,7 +128,10 @@ class PestModel(ClockedModel):
         return self.scenario.landscape.as_map(self._count_on_plants(self.records.index_of(species)))
 
     def count(self, species: str, stages: list[str], plants: Array | None = None) -> Array:
-        """The insects now alive on each plant, or on these. No `stages` stands for them all."""
+        """The insects now alive on each plant, or on these; perhaps a view of the live state.
+
+        No `stages` stands for them all.
+        """
         counts = self._count_on_plants(self.records.index_of(species))
         chosen = slice(None) if plants is None else plants
         first, *others = (
@@ -132,7 +139,7 @@ class PestModel(ClockedModel):
             for index, stage in enumerate(self.scenario.species[species].stages)
             if stage.name in stages or not stages
         )
-        return sum(others, first.astype(self._count_type))
+        return sum(others, first.astype(self._count_type, copy=False))
 
     @property
     def luck(self) -> int:

@@ -84,14 +84,17 @@ class Records:
         self._arrived[:] = 0
         self._chunks.append(tallies[:, :, : layout.BY_AGE].copy())
 
-        at_dusk = tallies[:, :, layout.AGE_COLUMNS]
+        if tallies.dtype.kind != "f":  # densities have no ages
+            self._add_ages(tallies[:, :, layout.AGE_COLUMNS])
+        self._days += len(tallies)
+        self.alive = tallies[-1, :, layout.STAGE_COLUMNS].sum().item()
+
+    def _add_ages(self, at_dusk: Array) -> None:
         at_dawn = np.concatenate([self._by_age[None], at_dusk[:-1]])
         skipped = max(self._scenario.records.ages_from_day - self._days, 0)
         self.at_dawn_by_age += at_dawn[skipped:].sum(axis=0).reshape(-1, 2, layout.AGES)
         self.at_dusk_by_age += at_dusk[skipped:].sum(axis=0).reshape(-1, 2, layout.AGES)
         self._by_age = at_dusk[-1].copy()
-        self._days += len(tallies)
-        self.alive = tallies[-1, :, layout.STAGE_COLUMNS].sum().item()
 
     def state(self) -> State:
         yield "records.days", np.concatenate(self._chunks)

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import psutil
 
-from talhao.experiments import compare
+from talhao import compare
 
 PRESET = "coffee-field"
 

@@ -14,6 +14,7 @@ from talhao.abm.model import PestModel
 from talhao.report.folders import newest_first, unused_folder
 
 _MOST_SHARE_OF_TIME = 0.05  # spent on checkpoints
+_INSECTS_SAVED_A_SECOND = 2e6  # a guess, until one has been timed
 _PATIENCE_SECONDS = 1.0  # for the day to end, after Ctrl-C
 
 
@@ -27,7 +28,7 @@ class Keeper:
 
     def __init__(self, model: PestModel, folder: Path | None, seconds: float) -> None:
         self._model, self._folder, self._seconds = model, folder, seconds
-        self._due = time.monotonic() + seconds
+        self._last, self._spent = time.monotonic(), 0.0
         self._stopping = self._warned = False
         self._timer = threading.Timer(_PATIENCE_SECONDS, _thread.interrupt_main)
         self.saved_day: int | None = model.day or None
@@ -59,8 +60,8 @@ class Keeper:
                 problem = f"{self.folder / FILE_NAME}: cannot write it: {reason}"
                 print(f"Warning: {problem}. Any earlier checkpoint is unharmed.", file=sys.stderr)
             self._warned = True
-        spent = time.monotonic() - began
-        self._due = time.monotonic() + max(self._seconds, spent / _MOST_SHARE_OF_TIME)
+        self._last = time.monotonic()
+        self._spent = self._last - began
 
     def discard(self) -> None:
         (self.folder / FILE_NAME).unlink(missing_ok=True)
@@ -74,7 +75,10 @@ class Keeper:
     def _at_dawn(self) -> None:
         if self._stopping:
             self._timer.cancel()
+            print("Saving a checkpoint. Ctrl-C again gives it up.", file=sys.stderr)
             self.save()
             raise KeyboardInterrupt
-        if time.monotonic() >= self._due:
+        insects = self._model.records.alive * (self._model.engine != "density")
+        cost = self._spent or insects / _INSECTS_SAVED_A_SECOND
+        if time.monotonic() - self._last >= max(self._seconds, cost / _MOST_SHARE_OF_TIME):
             self.save()

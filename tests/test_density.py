@@ -54,6 +54,22 @@ def test_the_psyllid_is_within_one_percent_of_scipy_on_every_day_of_fifteen_year
     assert_sound(model)
 
 
+@pytest.mark.parametrize("wasps", [20, 300])
+def test_each_day_after_a_spray_and_a_release_is_within_one_percent_of_scipy(wasps):
+    """The nymphs then change fastest, and are allowed the most error."""
+    policy = {"when.every_days": 40, "decide": {"rule": "true_density", "threshold": 1}}
+    policy |= {"act.release.per_plant": wasps}
+    changes = {"days": 400, "policy": "published", "policies.published": policy}
+    model = finished(talhao.load("psyllid-tree", changes))
+    states, sprays = counts(model), talhao.Result(model).actions.query("action == 'spray'")
+    assert len(sprays) > 3
+    for day, dose in zip(sprays["day"], sprays["amount"], strict=True):
+        start = states[day] * (1 - dose) + [0, 0, 0, 0, 0, wasps]
+        assert_allclose(
+            states[day + 1 : day + 41], solved(psyllid_equations, start, 40)[1:], rtol=0.01
+        )
+
+
 def test_a_season_of_the_citrus_leafminer_is_good_to_four_digits():
     expected = solved(leafminer_equations, [0, 160, 0, 100], 210)
     assert_allclose(counts(finished(leafminer_and_native_wasp(210))), expected, rtol=5e-4)
@@ -128,6 +144,7 @@ def test_rates_of_billions_a_day_are_carried_and_still_give_the_slow_stages():
     model = finished(scenario(30, [1e7], pest=pest))
     assert_allclose(counts(model), solved(equations, [0, 1e7], 30, "Radau"), rtol=1e-3)
     assert_sound(model)
+    assert "too fast for the accurate method" in talhao.Result(model).warnings[0]
 
 
 def test_a_fully_infested_orchard_under_daily_threshold_control_stays_sound():

@@ -4,11 +4,11 @@ Insects keep their slot for life, and the young take the slots of the dead. A st
 the slots that it concerns, in a loop with no branch, and then works through the list of them.
 """
 
-from numba import uint8, uint64
-from numba.cpython.unsafe.numbers import trailing_zeros
+from numba import uint8, uint32
 
+from talhao.abm.compiled.marks import MARKS_PER_WORD, list_marked
 from talhao.abm.compiled.memory import claim, copy_insects, prepare
-from talhao.abm.compiled.processor import MARKS_PER_WORD, Pointer, beyond, marks_as_bits
+from talhao.abm.compiled.processor import Pointer, beyond
 from talhao.abm.compiled.records import Band, bench_at
 from talhao.abm.rules import layout, life
 from talhao.abm.rules.chance import signed
@@ -16,6 +16,7 @@ from talhao.abm.rules.insects import ACTIVE, FEMALE
 from talhao.abm.rules.jit import bare_kernel, bare_rule
 
 EVERY_STAGE = signed(-1)
+_MANY = 12  # more than one in this many
 
 
 @bare_kernel
@@ -26,11 +27,7 @@ def pick(band: Band, picked: Pointer) -> int:
         marks[slot] = 0
     for word in range(words):
         first = word * MARKS_PER_WORD
-        bits = marks_as_bits(beyond(marks, first))
-        while bits:
-            picked[count] = first + signed(trailing_zeros(bits))
-            count += 1
-            bits &= bits - uint64(1)
+        count += list_marked(beyond(marks, first), beyond(picked, count), first)
     return count
 
 
@@ -61,17 +58,37 @@ def _age_column(age: int, flags: int) -> int:
     return layout.BY_AGE + min(age, layout.AGES - 1) + layout.AGES * (flags & FEMALE != 0)
 
 
+@bare_rule
+def is_one_plant(band: Band) -> bool:
+    return band.stop_plant - band.first_plant == 1
+
+
+@bare_kernel
+def count_stages(band: Band) -> None:
+    """On one plant, counting in vectors is quicker than following many insects one by one."""
+    flags, stage = band.flags, band.stage
+    for index in range(band.stages):
+        count, wanted = uint32(0), uint8(index)
+        for slot in range(band.size):
+            count = uint32(count + uint32((flags[slot] & ACTIVE != 0) & (stage[slot] == wanted)))
+        band.on_plant[band.first_plant * band.stages + index] = count
+
+
 @bare_kernel
 def vacate(band: Band, slots: Pointer, count: int) -> None:
     """Take active insects out of the band and its counts."""
     plant, stage, age, flags = band.plant, band.stage, band.age, band.flags
     on_plant, stages, tally = band.on_plant, band.stages, band.tally
     empty = beyond(band.empty, band.empty_count)
+    afresh = is_one_plant(band) and count * _MANY > band.size
     for index in range(count):
         slot = slots[index]
-        on_plant[plant[slot] * stages + stage[slot]] -= 1
+        if not afresh:
+            on_plant[plant[slot] * stages + stage[slot]] -= 1
         tally[_age_column(age[slot], flags[slot])] -= 1
         flags[slot], empty[index] = 0, slot
+    if afresh:
+        count_stages(band)
     band.empty_count += count
 
 

@@ -2,7 +2,7 @@
 
 from numba import int16, uint8
 
-from talhao.abm.compiled.band import kill, pick
+from talhao.abm.compiled.band import count_stages, is_one_plant, kill, pick
 from talhao.abm.compiled.processor import Pointer, beyond
 from talhao.abm.compiled.records import Band, Turn, action, bench_at
 from talhao.abm.rules import layout, life
@@ -36,10 +36,12 @@ def grow_older(band: Band, today: Today, turn: Turn) -> None:
             days = females if flags[slot] & FEMALE else males
             marks[slot] = passes = in_stage & life.has_outgrown(now, then, from_entry, days)
             stage[slot], entry_age[slot] = uint8(own + passes), now if passes else then
-        for index in range(pick(band, leaving)):
+        for index in range(0 if is_one_plant(band) else pick(band, leaving)):
             counts = beyond(on_plant, plant[leaving[index]] * stages + ending)
             counts[0] -= 1
             counts[1] += 1
+    if is_one_plant(band):
+        count_stages(band)
 
 
 @action

@@ -1,7 +1,7 @@
 """Making room for insects, and moving them between slots."""
 
+from talhao.abm.compiled.marks import MARKS_PER_WORD
 from talhao.abm.compiled.processor import (
-    MARKS_PER_WORD,
     Pointer,
     address_of,
     beyond,

@@ -5,6 +5,7 @@ from talhao.abm.compiled.memory import copy_insects, make_room
 from talhao.abm.compiled.processor import address_of, as_array, prefetch
 from talhao.abm.compiled.records import BAND_BYTES, Band, Turn, action, band_at, bench_at
 from talhao.abm.rules import routes
+from talhao.abm.rules.chance import signed
 from talhao.abm.rules.insects import MATED, WINGED, WORDS
 from talhao.abm.rules.jit import bare_kernel, bare_rule
 from talhao.abm.rules.layout import EDGE, Today
@@ -21,7 +22,7 @@ def move(band: Band, today: Today, turn: Turn) -> None:
         pick_those(band, today.moving_stages, WINGED * winged_only, 0, movers),
         band.directions,
     )
-    key, destinations, count = band.key, band.destinations, 0
+    key, destinations, count = band.key, band.destinations, signed(0)
     # Gathered first, so that the draws are made in vectors.
     for index in range(able):
         keys[index] = key[movers[index]]
@@ -46,7 +47,7 @@ def move(band: Band, today: Today, turn: Turn) -> None:
 
 @action
 def migrate(band: Band, today: Today, turn: Turn) -> None:
-    bench, luck, count = bench_at(band.bench), today.luck, 0
+    bench, luck, count = bench_at(band.bench), today.luck, signed(0)
     movers, bound_for = bench.picked, bench.others
     ways = routes.Routes(
         as_array(band.destinations, (band.plants, band.directions)),

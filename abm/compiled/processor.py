@@ -12,7 +12,6 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 Pointer = Any
-MARKS_PER_WORD = 64
 FILLED_AT_ONCE = 4
 _READ, _KEEP_IN_EVERY_CACHE, _DATA = 0, 3, 1
 
@@ -74,18 +73,6 @@ def as_array(typing_context: Any, pointer: Any, shape: Any) -> Any:
         return array._getvalue()
 
     return kind(pointer, types.UniTuple(types.intp, len(shape))), generate
-
-
-@intrinsic
-def marks_as_bits(typing_context: Any, marks: Any) -> Any:
-    """A word with one bit for each of 64 bytes, set where the byte is not 0."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        vector = ir.VectorType(ir.IntType(8), MARKS_PER_WORD)
-        loaded = builder.load(builder.bitcast(arguments[0], vector.as_pointer()), align=1)
-        return builder.bitcast(builder.icmp_unsigned("!=", loaded, vector(None)), ir.IntType(64))
-
-    return types.uint64(marks), generate
 
 
 @intrinsic

@@ -2,7 +2,15 @@
 
 from numba import uint8
 
-from talhao.abm.compiled.band import EVERY_STAGE, kill, kill_marked, mark, pick, pick_those
+from talhao.abm.compiled.band import (
+    EVERY_STAGE,
+    is_one_plant,
+    kill,
+    kill_marked,
+    mark,
+    pick,
+    pick_those,
+)
 from talhao.abm.compiled.processor import Pointer, as_array
 from talhao.abm.compiled.records import Band, Turn, action, bench_at
 from talhao.abm.rules import layout, life
@@ -48,7 +56,7 @@ def face_crowding(band: Band, today: Today, turn: Turn) -> None:
     for slot in range(band.size):
         marks[slot] &= life.crowded_out(key[slot], luck, worst, capacity)
     count = pick(band, dying)
-    if band.stop_plant - band.first_plant > 1:
+    if not is_one_plant(band):
         at_risk, count = count, 0
         for index in range(at_risk):
             slot = dying[count] = dying[index]

@@ -22,9 +22,9 @@ from talhao.abm.rules.insects import Array
 from talhao.abm.rules.layout import ATTACK, BY_TRAIT, TODAY
 
 TOLERANCE = 1e-4  # of a stage's density, for the estimated error of one step
-SCARCE = 0.01  # a stage below this share of its species is held to the tolerance of that share
+SCARCE = 0.003  # a stage below this share of its species is held to the tolerance of that share
 # The tolerance widens by this much each time that a stage turns over in a step, up to a limit.
-_FORGETTING, _MOST_FORGOTTEN = 4, 20
+_FORGETTING, _MOST_FORGOTTEN = 16, 40
 BURST = -1.0  # what a step returns if it has taken a stage past the ceiling
 
 # The method's weights, less those of a third-order method on the same stages.

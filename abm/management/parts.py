@@ -1,5 +1,6 @@
 """A policy in a scenario file: when, where, decide and act."""
 
+from functools import lru_cache
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -56,8 +57,13 @@ class Enemies(Settings):
 
     def arrival(self, pests_per_plant: float = 0) -> Arrival:
         per_plant = self.per_plant or (self.ratio or 0) * pests_per_plant
-        kind = self.model_dump(exclude={"per_plant", "ratio"})
-        return Arrival.model_construct(per_plant=per_plant, **kind)
+        return _arrival_of(self, per_plant)
+
+
+@lru_cache(maxsize=64)
+def _arrival_of(enemies: Enemies, per_plant: float) -> Arrival:
+    kind = enemies.model_dump(exclude={"per_plant", "ratio"})
+    return Arrival.model_construct(per_plant=per_plant, **kind)
 
 
 class Act(Settings):

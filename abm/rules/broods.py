@@ -13,7 +13,8 @@ from talhao.abm.rules.insects import Array
 from talhao.abm.rules.jit import inner_kernel, kernel, rule
 from talhao.abm.rules.layout import NEVER, Today
 
-MOST_EGGS = 264  # not a power of two, whose rows would compete for the same lines of cache
+# Few enough for the fastest cache, and not a power of two, whose rows would compete for its lines.
+MOST_EGGS = 136
 
 # Where each row begins. A genome takes four rows. Each egg's replaces its mother's.
 KEY, MATED, DAUGHTER, LETHAL_AGE, _MUTATIONS = (row * MOST_EGGS for row in range(5))
@@ -52,7 +53,8 @@ def conceive(brood: Array, eggs: int, luck: int, today: Today) -> None:
         put_genome(brood, GENOME + egg, genome)
 
     in_son, in_daughter = today.mutations[0], today.mutations[1]
-    for egg in range(eggs):
+    certain = int(min(in_son, in_daughter))  # that many need no draw to be due
+    for egg in range(eggs if max(in_son, in_daughter) > certain else 0):
         mean = in_daughter if brood[DAUGHTER + egg] else in_son
         brood[_MUTATIONS + egg] = round_at_random(
             brood[KEY + egg], luck, chance.MUTATION_COUNT, mean
@@ -60,7 +62,8 @@ def conceive(brood: Array, eggs: int, luck: int, today: Today) -> None:
     for index in range(int(np.ceil(max(in_son, in_daughter)))):
         for egg in range(eggs):
             haploid = (not sexual) | (haplodiploid & (brood[DAUGHTER + egg] == 0))
-            genome, due = genome_in(brood, GENOME + egg), index < brood[_MUTATIONS + egg]
+            genome = genome_in(brood, GENOME + egg)
+            due = (index < certain) | (index < brood[_MUTATIONS + egg])
             put_genome(
                 brood,
                 GENOME + egg,
