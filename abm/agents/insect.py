@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 from weakref import WeakKeyDictionary
 
@@ -21,11 +22,15 @@ if TYPE_CHECKING:
 
 CLEAN: Genome = (0, 0, 0, 0)
 NO_PLAN = (0, 0, 0.0)
+# These meet the same few ages and stages again and again, and recall is quicker than a call.
+_recalling = lru_cache(4096)
+_among, _older = _recalling(life.among), _recalling(life.older)
+_has_reached, _has_outgrown = _recalling(life.has_reached), _recalling(life.has_outgrown)
 
 
 class _IdsByModel(WeakKeyDictionary[Any, Iterator[int]]):
     def __getitem__(self, model: Any) -> Iterator[int]:
-        return self.setdefault(model, itertools.count(1))
+        return self.get(model) or self.setdefault(model, itertools.count(1))
 
 
 class Insect(CellAgent):
@@ -82,7 +87,7 @@ class Insect(CellAgent):
         )
 
     def is_in(self, stages: int) -> bool:
-        return life.among(self.stage_index, stages)
+        return _among(self.stage_index, stages)
 
     def mate(self) -> None:
         """A female takes one of her plant's males and stores his genome."""
@@ -176,8 +181,8 @@ class Insect(CellAgent):
 
     def grow_older(self) -> None:
         today = self.population.today
-        self.age = life.older(self.age)
-        while life.has_outgrown(
+        self.age = _older(self.age)
+        while _has_outgrown(
             self.age,
             self.entry_age,
             self.is_in(today.timed_from_entry),
@@ -217,7 +222,7 @@ class Insect(CellAgent):
             ]
 
     def face_mutations(self) -> None:
-        if life.has_reached(self.age, self.lethal_age):
+        if _has_reached(self.age, self.lethal_age):
             self.die(layout.MUTATIONS)
 
     def face_crowding(self) -> None:
@@ -245,7 +250,7 @@ class Insect(CellAgent):
             self.mummy_age = self.age + today.days_to_mummify
 
     def face_mummification(self) -> None:
-        if self.mummy_age is not None and life.has_reached(self.age, self.mummy_age):
+        if self.mummy_age is not None and _has_reached(self.age, self.mummy_age):
             self.die(layout.PARASITISM)
 
     def face_pesticide(self, exposure: Exposure) -> None:
