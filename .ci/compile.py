@@ -1,0 +1,10 @@
+"""Fill numba's cache, so that the processes that run the tests do not each compile the engines."""
+
+import talhao
+
+for preset, policy, engine in (
+    ("coffee-field", "calendar", "compiled"),
+    ("citrus-orchard", "published", "density"),
+    ("psyllid-tree", "published", "compiled"),
+):
+    talhao.run(preset, days=20, policy=policy, engine=engine)
