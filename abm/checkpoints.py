@@ -19,7 +19,11 @@ from talhao.abm.model import PestModel
 from talhao.abm.saved import Saved, as_array
 from talhao.abm.scenario import Scenario
 from talhao.abm.scenario_files import differences, scenario_text
+from talhao.abm.stock import FILE_NAME as STOCK_FILE
 from talhao.inputs.errors import InputError
+from talhao.inputs.tables import file_of
+from talhao.inputs.text import read_bytes
+from talhao.version import __version__
 
 FORMAT = 1
 FILE_NAME = "checkpoint.npz"
@@ -30,6 +34,7 @@ def write_checkpoint(model: PestModel, path: Path) -> None:
     """Only at dawn. The last checkpoint stands until this one is whole on the disk."""
     header = {
         "format": FORMAT,
+        "talhao_version": __version__,
         "engine": model.engine,
         "day": model.day,
         "scenario": scenario_text(model.scenario),
@@ -69,7 +74,7 @@ def resume_model(
         model = build_model(scenario, engine or written_by, threads, populated=False)
         changed = differences(stored, model.scenario, path)
         if not changed and header["inputs"] != _digest_of_inputs(model):
-            changed = ["the weather or the map has changed"]
+            changed = ["a file that it reads has changed"]
         if changed:
             raise InputError(
                 f"{path} is of another run: {'; '.join(changed[:3])}. Resume it with the settings "
@@ -101,4 +106,10 @@ def _digest_of_inputs(model: PestModel) -> str:
     digest = hashlib.sha256(model.plots.of_plants().astype("<i4").tobytes())
     for values in model.weather.between(0, model.scenario.days):
         digest.update(np.nan_to_num(values * 1024 + 0.1).round().astype("<i8").tobytes())
+    scenario = model.scenario
+    for _, arrival in [*scenario.arrivals(), *scenario.releases_of(model.policy_name)]:
+        if arrival.from_run:
+            digest.update(Path(arrival.from_run, STOCK_FILE).read_bytes())
+        if arrival.from_counts:
+            digest.update(read_bytes(file_of(Path(arrival.from_counts.file))))
     return digest.hexdigest()

@@ -97,7 +97,11 @@ class Records:
         self._by_age = at_dusk[-1].copy()
 
     def state(self) -> State:
-        yield "records.days", np.concatenate(self._chunks)
+        days = np.concatenate(self._chunks)
+        # Flows go by name, so that a cause added later leaves earlier checkpoints readable.
+        yield "records.flow_names", as_array(layout.FLOW_NAMES)
+        yield "records.flows", days[..., : layout.BY_TRAIT]
+        yield "records.counts", days[..., layout.BY_TRAIT :]
         yield "records.plots", np.concatenate(self._plot_chunks)
         yield from self._running_totals().items()
         yield "records.map_days", as_array(list(self.maps))
@@ -106,9 +110,12 @@ class Records:
                 yield f"records.map.{day}.{index}", counts
 
     def restore(self, saved: Saved, day: int) -> None:
-        tallies, by_plot = self.blank_days(0)
-        self._chunks = [saved.like("records.days", tallies[:, :, : layout.BY_AGE], day + 1)]
-        self._plot_chunks = [saved.like("records.plots", by_plot, day + 1)]
+        tallies, by_plot = self.blank_days(day + 1)
+        days = tallies[..., : layout.BY_AGE].copy()
+        flows = [layout.FLOW_NAMES.index(name) for name in saved.data("records.flow_names")]
+        days[..., flows] = saved.like("records.flows", days[..., flows])
+        saved.fill("records.counts", days[..., layout.BY_TRAIT :])
+        self._chunks, self._plot_chunks = [days], [saved.like("records.plots", by_plot)]
         for key, totals in self._running_totals().items():
             saved.fill(key, totals)
         self._days, self.alive = day, self._chunks[0][-1, :, layout.STAGE_COLUMNS].sum().item()

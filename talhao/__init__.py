@@ -5,7 +5,12 @@ The public names are those in `__all__`, here and in `talhao.analysis.theory` an
 """
 
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+# In a checkout without links, as on Windows, the other folders lie beside this one.
+if not Path(__file__).with_name("inputs").is_dir():
+    __path__.append(str(Path(__file__).parents[1]))
 
 from talhao.inputs.errors import InputError
 from talhao.version import __version__

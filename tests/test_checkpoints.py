@@ -96,7 +96,7 @@ def test_an_edited_weather_file_is_another_run(tmp_path):
     scenario = talhao.load("cotton-aphid", {"weather.files": [tmp_path / "days.csv"], "days": 9})
     path = saved_on(3, scenario, tmp_path / "checkpoint.npz")
     write(25.1)
-    with pytest.raises(talhao.InputError, match="the weather or the map has changed"):
+    with pytest.raises(talhao.InputError, match="a file that it reads has changed"):
         resume_model(path, scenario)
 
 

@@ -41,6 +41,8 @@ _ACTIONS = {
     "move": (Action.SET_OUT, Action.SETTLE),
     "migrate": (Action.TAKE_OFF, Action.FLY, Action.LAND),
     "face_rain": (Action.FACE_RAIN,),
+    # These are in the rates, or mean nothing to a density.
+    **dict.fromkeys(("attack", "develop", "lay", "grow_older", "recount"), ()),
 }
 
 
@@ -61,7 +63,7 @@ def new_crew(grid: Grid, threads: int, steps: Sequence[Sequence[str]]) -> Crew:
     for species, own_steps in enumerate(steps):
         by_species.append([[]])
         for step in own_steps:
-            for turn, action in enumerate(_ACTIONS.get(step, ())):
+            for turn, action in enumerate(_ACTIONS[step]):
                 if turn:
                     by_species[-1].append([])
                 by_species[-1][-1].append((action, species))
