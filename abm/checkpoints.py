@@ -7,7 +7,6 @@ import hashlib
 import os
 import tomllib
 import zipfile
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -16,7 +15,7 @@ import numpy as np
 
 from talhao.abm.engines import build_model
 from talhao.abm.model import PestModel
-from talhao.abm.saved import Saved, as_array
+from talhao.abm.saved import DAMAGE, Saved, as_array
 from talhao.abm.scenario import Scenario
 from talhao.abm.scenario_files import differences, scenario_text
 from talhao.abm.stock import FILE_NAME as STOCK_FILE
@@ -27,7 +26,6 @@ from talhao.version import __version__
 
 FORMAT = 1
 FILE_NAME = "checkpoint.npz"
-_DAMAGE = (OSError, EOFError, LookupError, ValueError, TypeError, AttributeError, RuntimeError)
 
 
 def write_checkpoint(model: PestModel, path: Path) -> None:
@@ -93,7 +91,7 @@ def _opened(path: Path) -> Iterator[Saved]:
             yield Saved(arrays)
     except InputError:
         raise
-    except (*_DAMAGE, zipfile.BadZipFile, zlib.error) as error:
+    except DAMAGE as error:
         reason = error.strerror if isinstance(error, PermissionError) else "it is damaged"
         raise InputError(
             f"{path}: cannot resume from this checkpoint: {reason}. Nothing was changed. "

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import psutil
 
+_KEPT_BACK = 200_000_000
 # A container's limit and use, in the two versions of Linux's control groups.
 _CONTAINER_FILES = (
     ("memory.max", "memory.stat", "anon"),
@@ -25,3 +26,9 @@ def free_bytes() -> int:
             most = int(Path("/sys/fs/cgroup", limit).read_text("ascii"))
             left.append(most - int(words[words.index(used) + 1]))
     return max(min(left), 0)
+
+
+def bytes_for_insects() -> int:
+    """Some is kept back, to write the results of a run that has used all the rest."""
+    free = free_bytes()
+    return free - max(free // 10, min(_KEPT_BACK, free // 2))

@@ -14,7 +14,7 @@ from talhao.abm.conditions import Conditions, Days
 from talhao.abm.management.checks import check_policy, find_policy
 from talhao.abm.management.manager import Manager
 from talhao.abm.management.rounds import Rounds
-from talhao.abm.memory import free_bytes
+from talhao.abm.memory import bytes_for_insects
 from talhao.abm.records import Records
 from talhao.abm.rules import chance, layout
 from talhao.abm.rules.exposure import Exposure
@@ -30,7 +30,6 @@ _MOST_PLANTS_MAPPED = 400_000  # by default, on all the days together
 # Arrivals come just after dawn: a model stopped at dawn then holds what its records say.
 _AFTER_DAWN = 0.5
 _BETWEEN_ARRIVALS = 2**-26
-_SHARE_OF_MEMORY = 0.9
 
 
 class PestModel(ClockedModel):
@@ -54,7 +53,7 @@ class PestModel(ClockedModel):
         self.threads = 1
         self.counts_read: dict[CountsFile, tuple[Array, list[str]]] = {}  # by plant, and notes
         self.out_of_memory = False
-        self._memory_for_insects = int(free_bytes() * _SHARE_OF_MEMORY)
+        self._memory_for_insects = bytes_for_insects()
         self.records = Records(self.scenario, self._count_type)
         self._days_with_weather = 0
         self._require_weather(scenario.days)

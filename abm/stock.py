@@ -1,7 +1,5 @@
 """The insects that a run keeps at its end, for later runs to start from."""
 
-import zipfile
-import zlib
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -12,6 +10,7 @@ from talhao.abm.rules import insects as flag
 from talhao.abm.rules.broods import set_lethal_ages
 from talhao.abm.rules.insects import Array, Insects, blank_insects
 from talhao.abm.rules.layout import Today
+from talhao.abm.saved import DAMAGE
 from talhao.inputs.errors import InputError
 from talhao.species.species import Species
 
@@ -86,7 +85,7 @@ class Stock:
                 fields = {
                     key: arrays[f"{name}.{key}"] for key in (*_INHERITED, *_LIVED) if readable
                 }
-        except (OSError, ValueError, TypeError, KeyError, EOFError, zipfile.BadZipFile, zlib.error):
+        except DAMAGE:
             raise InputError(f"{path}: damaged, or not a file of kept insects") from None
         if version != FORMAT:
             raise InputError(f"{path}: format {version} needs a newer Talhão")

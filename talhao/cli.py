@@ -1,5 +1,7 @@
 """The `talhao` command."""
 
+import atexit
+import gc
 import io
 import os
 import pkgutil
@@ -34,6 +36,10 @@ def main() -> None:
         # A console that lacks a character should not end a run.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
+    # The libraries make a million lasting objects. Looking them over again and again for garbage,
+    # and once more on the way out, would take a third of a short run.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     try:
         app(prog_name="talhao")
     except (InputError, MemoryError) as error:

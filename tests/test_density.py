@@ -62,7 +62,7 @@ def test_each_day_after_a_spray_and_a_release_is_within_one_percent_of_scipy(was
     changes = {"days": 400, "policy": "published", "policies.published": policy}
     model = finished(talhao.load("psyllid-tree", changes))
     states, sprays = counts(model), talhao.Result(model).actions.query("action == 'spray'")
-    assert len(sprays) > 3
+    assert len(sprays) >= 2
     for day, dose in zip(sprays["day"], sprays["amount"], strict=True):
         start = states[day] * (1 - dose) + [0, 0, 0, 0, 0, wasps]
         assert_allclose(

@@ -34,6 +34,7 @@ LIMITS = {
     "Runs in a comparison or a sweep": "analysis.experiments.design:MOST_RUNS",
     "Species in `talhao equilibria`": "analysis.equilibria:MOST_SPECIES",
     "Columns of a text table": "inputs.headers:_MOST_COLUMNS",
+    "Levels of nesting in TOML, GeoJSON or `--set`": "inputs.nesting:MOST_LEVELS",
     "Cells of a workbook": "inputs.workbooks:_MOST_CELLS",
     "Bytes of a workbook, unpacked": "inputs.workbooks:_MOST_BYTES_UNPACKED",
     "Bytes of the files opened in the viewer": "viewer.uploads:MOST_BYTES",

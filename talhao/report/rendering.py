@@ -23,9 +23,14 @@ def fill(template: str, **contents: Any) -> str:
     return pages.get_template(template).render(version=__version__, **contents)
 
 
-def picture(draw: Callable[..., Figure], *arguments: Any, dpi: int = 160) -> str:
+def picture(draw: Callable[..., Figure], *arguments: Any, dpi: int = 140) -> str:
     image = io.BytesIO()
-    draw(Figure(), *arguments).savefig(image, format="png", dpi=dpi)
+    figure = draw(Figure(dpi=dpi), *arguments)
+    if layout := figure.get_layout_engine():
+        # Left to `savefig`, laying it out costs a whole extra drawing.
+        layout.execute(figure)
+        figure.set_layout_engine(None)
+    figure.savefig(image, format="png", dpi=dpi)
     return f"data:image/png;base64,{base64.b64encode(image.getvalue()).decode()}"
 
 
