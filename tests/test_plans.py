@@ -41,7 +41,7 @@ ESTIMATING = {
 POLICY_RULE = TypeAdapter(Decide)
 
 
-def decide(plan, counts):
+def walk_plan(plan, counts):
     (treat,), (plants,) = stop_lines.walk(np.array([counts]), *plan.limits())
     return treat, plants
 
@@ -72,7 +72,7 @@ def test_walds_lines(options, expected):
 def test_a_plan_stops_at_a_line_but_not_before_its_least_nor_after_its_most():
     def decide(counts, **plants):
         plan = stop_lines.sprt("negative_binomial", 2, 4, k=4.6, **plants)
-        return decide(plan, counts + [0] * 50)
+        return walk_plan(plan, counts + [0] * 50)
 
     assert decide([2, 5, 6, 2, 7], least=1) == (True, 5)
     assert decide([], least=1) == (False, 2)
@@ -83,7 +83,7 @@ def test_a_plan_stops_at_a_line_but_not_before_its_least_nor_after_its_most():
 
 
 def test_a_total_right_on_the_midpoint_treats_whatever_the_rounding():
-    assert decide(stop_lines.iwao(0.1, 0, 1, least=30, most=30), [0] * 29 + [3]) == (True, 30)
+    assert walk_plan(stop_lines.iwao(0.1, 0, 1, least=30, most=30), [0] * 29 + [3]) == (True, 30)
 
 
 def test_the_exact_oc_and_asn_of_the_untruncated_plan():
