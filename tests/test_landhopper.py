@@ -8,10 +8,10 @@ from helpers import published_rows, reproduce
 
 import talhao
 from talhao.analysis.equilibria import find_equilibria
-from talhao.analysis.persistence import temperature_limits, yearly_growth
+from talhao.analysis.statistics.survival import daily_hazards, r_squared
 from talhao.analysis.studies import find_study
 from talhao.analysis.studies.study import Bench
-from talhao.analysis.survival import daily_hazards, r_squared
+from talhao.analysis.theory.persistence import temperature_limits, yearly_growth
 
 
 def landhoppers(temperature=17, **species):

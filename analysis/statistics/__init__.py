@@ -17,6 +17,7 @@ from talhao.analysis.statistics.plateau import fit_plateau
 from talhao.analysis.statistics.resampling import bootstrap
 from talhao.analysis.statistics.series import batch_means, fourier_period, spearman
 from talhao.analysis.statistics.survey import analyse_counts
+from talhao.analysis.statistics.survival import daily_hazards
 from talhao.analysis.statistics.variance_laws import fit_iwao, fit_taylor
 
 __all__ = [
@@ -26,6 +27,7 @@ __all__ = [
     "bootstrap",
     "cluster",
     "correlogram",
+    "daily_hazards",
     "dickey_fuller",
     "dispersion_indices",
     "fit_common_k",

@@ -8,11 +8,11 @@ from pydantic import Field, model_validator
 from talhao.abm.scenario import Scenario
 from talhao.abm.scenario_files import make_scenario
 from talhao.analysis.equilibria import find_equilibria
-from talhao.analysis.persistence import YEAR_DAYS, temperature_limits, yearly_growth
 from talhao.analysis.statistics.series import Estimate
+from talhao.analysis.statistics.survival import daily_hazards, r_squared
 from talhao.analysis.studies.cases import Case
 from talhao.analysis.studies.study import Bench, Quantities, Study
-from talhao.analysis.survival import daily_hazards, r_squared
+from talhao.analysis.theory.persistence import YEAR_DAYS, temperature_limits, yearly_growth
 from talhao.inputs.settings import refusal
 from talhao.landscapes.weather_files import COLDEST, HOTTEST
 from talhao.species.responses import FASTEST_RATE, Bumps, evaluate

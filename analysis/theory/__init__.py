@@ -8,6 +8,7 @@ from talhao.analysis.theory.continuous import simulate_continuous
 from talhao.analysis.theory.control import Control
 from talhao.analysis.theory.generations import simulate_generations, sweep_survival
 from talhao.analysis.theory.lattice import simulate_lattice
+from talhao.analysis.theory.persistence import temperature_limits, yearly_growth
 from talhao.analysis.theory.plots import plot_bifurcation, plot_phase
 from talhao.analysis.theory.spray import Spray
 
@@ -21,4 +22,6 @@ __all__ = [
     "simulate_generations",
     "simulate_lattice",
     "sweep_survival",
+    "temperature_limits",
+    "yearly_growth",
 ]

@@ -1,15 +1,14 @@
 """Whether a species whose stages end by rates can establish, judged over a seasonal year."""
 
 import math
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
 
-from talhao.abm.engines import build_model
-from talhao.abm.scenario import Scenario
-from talhao.abm.scenario_files import change_scenario, make_scenario
 from talhao.inputs.errors import InputError, offer
+
+if TYPE_CHECKING:  # the engines are slow to import, and the rest of the theory needs none
+    from talhao.abm.scenario import Scenario
 
 YEAR_DAYS = 365
 _LARGEST_FACTOR = 1e150  # its square is still a float; faster growth counts as infinite
@@ -24,12 +23,15 @@ class TemperatureLimits(NamedTuple):
     upper: float
 
 
-def yearly_growth(scenario: Scenario, species: str | None = None) -> float:
+def yearly_growth(scenario: "Scenario", species: str | None = None) -> float:
     """The factor by which a species, alone and uncrowded, comes to grow each year.
 
     The year is the scenario's first 365 days, repeated. The species persists if the factor, the
     largest eigenvalue of the year's transition matrix, is above 1.
     """
+    from talhao.abm.engines import build_model
+    from talhao.abm.scenario_files import make_scenario
+
     name = _choose(scenario, species)
     stages = scenario.species[name].stage_names
     # A plant for each stage, founded by that stage alone, gives the matrix in one run.
@@ -52,13 +54,17 @@ def yearly_growth(scenario: Scenario, species: str | None = None) -> float:
 
 
 def temperature_limits(
-    scenario: Scenario, species: str | None = None, *, between: tuple[float, float] | None = None
+    scenario: "Scenario", species: str | None = None, *, between: tuple[float, float] | None = None
 ) -> TemperatureLimits:
     """The coldest and the hottest constant temperature at which a species persists.
 
     They are sought `between` two temperatures, by default those at which it was studied.
     The first search is in steps of 2 °C, so a narrower window can be missed.
     """
+    from scipy.optimize import brentq
+
+    from talhao.abm.scenario_files import change_scenario
+
     name = _choose(scenario, species)
     span = between or scenario.species[name].studied_temperatures
     if span is None or span[0] >= span[1]:
@@ -84,7 +90,7 @@ def temperature_limits(
     return TemperatureLimits(limit(first, first - 1), limit(last, last + 1))
 
 
-def _choose(scenario: Scenario, species: str | None) -> str:
+def _choose(scenario: "Scenario", species: str | None) -> str:
     if species is None and len(scenario.species) == 1:
         return next(iter(scenario.species))
     if species is None or species not in scenario.species:
@@ -94,7 +100,7 @@ def _choose(scenario: Scenario, species: str | None) -> str:
     return species
 
 
-def _uncrowded(scenario: Scenario, name: str) -> dict[str, Any]:
+def _uncrowded(scenario: "Scenario", name: str) -> dict[str, Any]:
     """The species' tables, less what crowds it or takes it to another plant."""
     species = scenario.species[name]
     limit = species.reproduction.limit if species.reproduction else None

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from talhao.analysis.statistics.arguments import Values
+from talhao.analysis.statistics.arguments import Values, as_array
 from talhao.inputs.errors import InputError
 
 
@@ -12,7 +12,7 @@ def daily_hazards(alive: ArrayLike) -> Values:
 
     `alive` begins with the whole cohort. Days after the last death have no hazard and are left out.
     """
-    counts = np.asarray(alive, float)
+    counts = as_array("alive", alive)
     if counts.ndim != 1 or len(counts) < 2 or not 0 < counts[0] < np.inf:
         raise InputError(
             f"alive = {counts}: should be the cohort's size, then each day's survivors"
