@@ -5,6 +5,9 @@ from collections import Counter
 import pytest
 from helpers import published_rows, reproduce
 
+from talhao.analysis.studies import find_study
+from talhao.analysis.studies.cases import parse_case
+from talhao.analysis.studies.study import Bench
 from talhao.analysis.studies.targets import Target
 
 
@@ -67,3 +70,14 @@ def test_mite_short_protocol(command):
         "sex_ratio": 3,
         "prey_extinct": 8,
     }
+
+
+def test_a_release_trial_runs_at_the_default_temperature():
+    rows = find_study("mites").reproduce(Bench(full=False), "species=both;ratio=0.5")
+    assert {row["quantity"]: row["value"] for row in rows}["prey_extinct"] == 1
+
+
+def test_a_leaf_miner_case_that_is_run_has_the_usual_lattice():
+    kind, case = find_study("leafminer").case_kind, "temperature=25;oviposition=undifferentiated"
+    assert parse_case(kind, case) == parse_case(kind, f"{case};lattice=32")
+    assert parse_case(kind, case) != parse_case(kind, "temperature=25")

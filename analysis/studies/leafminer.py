@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, model_validator
 
 from talhao.abm.model import PestModel
 from talhao.analysis.statistics.dispersion import morisita_from_sums
@@ -24,6 +24,7 @@ from talhao.species.responses import Temperatures
 from talhao.species.species import bundled_species, read_species
 
 _SPECIES = "leucoptera-coffeella"
+_USUAL_SIDE = 32
 
 
 def _read_temperatures(text: str) -> tuple[float, ...]:
@@ -42,19 +43,25 @@ class LeafMinerCase(Case):
     capacity: Annotated[int, Field(ge=10)] | None = None
     oviposition: Literal["undifferentiated", "differentiated"] = "undifferentiated"
 
+    @model_validator(mode="before")
+    @classmethod
+    def _default_lattice(cls, keys: dict[str, Any]) -> dict[str, Any]:
+        """A temperature alone has no lattice: it asks for the ages of development, with no run."""
+        return keys if keys.keys() <= {"temperature"} else {"lattice": _USUAL_SIDE, **keys}
+
 
 def _measure(
     case: LeafMinerCase, bench: Bench, measure: Callable[[LeafMinerCase], Quantities]
 ) -> Quantities:
     if len(case.temperature) > 1:
-        lattice = case.lattice or 32
+        lattice = case.lattice or _USUAL_SIDE
         runs = [
             measure(case.model_copy(update={"temperature": (degrees,), "lattice": lattice}))
             for degrees in case.temperature
         ]
         pairs = [(run["lambda"].value, run["morisita"].value) for run in runs if "morisita" in run]
         return {"spearman_lambda_morisita": Estimate(spearman(*np.reshape(pairs, (-1, 2)).T))}
-    if case.model_fields_set <= {"temperature"}:
+    if case.lattice is None:
         egg_days, maturity = _egg_days_and_maturity(case)
         return {"maturity_plus_egg_days": Estimate(maturity + egg_days)}
     return _describe(_simulate(case, bench), maturity=_egg_days_and_maturity(case)[1])
@@ -69,7 +76,7 @@ def _egg_days_and_maturity(case: LeafMinerCase) -> tuple[float, float]:
 
 def _simulate(case: LeafMinerCase, bench: Bench) -> PestModel:
     days, burn_in = (100_000, 60_000) if bench.full else (5000, 3000)
-    side = case.lattice or 32
+    side = case.lattice or _USUAL_SIDE
     capacity = case.capacity or (100_000 if side == 1 else 1000)
     miner: dict[str, Any] = {"based_on": _SPECIES}
     if case.oviposition == "undifferentiated":

@@ -67,7 +67,7 @@ def _measure(case: MiteCase, bench: Bench, measure: Measure) -> Quantities:
 
 
 def _stock_folder(bench: Bench, species: str, temperature: float) -> Path:
-    return bench.scratch / f"{species} at {temperature}"
+    return bench.scratch / f"{species} at {float(temperature)}"
 
 
 def _evolve(case: MiteCase, bench: Bench) -> Quantities:
