@@ -9,7 +9,7 @@ from talhao.inputs.tables import Table, simplify
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 
-_TIME_OF_DAY = re.compile(r"(?:T|\s)(\d{1,2})[:h](\d\d).*$|(?<=^\d{8})T?(\d\d)(\d\d)?$")
+_TIME_OF_DAY = re.compile(r"[T\s]\d{1,2}(:\d\d|h).*$|(?<=^\d{8})T?\d\d(\d\d)?$")
 _ENGLISH = "jan feb mar apr may jun jul aug sep oct nov dec"
 _PORTUGUESE = "jan fev mar abr mai jun jul ago set out nov dez"
 _MONTHS = {
@@ -75,7 +75,7 @@ def _read_all(texts: list[str], order: DateOrder) -> dict[str, date]:
 def _read_date(text: str, order: DateOrder) -> date:
     if re.fullmatch(r"\d{8}|\d{4}-\d\d-\d\d", text):
         return date.fromisoformat(text)
-    if re.fullmatch(r"\d{7}", text):
+    if re.fullmatch(r"(18|19|20|21)\d{5}", text):
         return day_of_year(int(text[:4]), int(text[4:]))
     if re.fullmatch(r"[1-6]\d{4}([.,]\d+)?", text):
         return _SPREADSHEET_EPOCH + timedelta(int(text[:5]))

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 _BLANKS = {"", "-", "--", "---", "\N{EN DASH}", "\N{EM DASH}", ".", "na", "n/a", "n/d", "nd", "s/d"}
 _BLANKS |= {"#n/a", "#n/d", "nan", "null", "none"}
-_PLAIN = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d{1,2})?")
+_PLAIN = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e-\d{1,3}|e\+?0?\d{1,2})?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?P<mark>[., '])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _LONGEST = 100

@@ -65,7 +65,7 @@ def set_key(data: dict[str, Any], key: str, value: Any) -> list[Any]:
         place = _place(table, part, key)
         table = table.setdefault(place, {}) if isinstance(table, dict) else table[place]
         holders.append(table)
-    table[_place(table, last, key)] = _plain(value)
+    table[_place(table, last, key)] = as_plain(value)
     return holders
 
 
@@ -98,14 +98,14 @@ def _place(table: Any, part: str, key: str) -> str | int:
     raise InputError(f"{key}: that list has no item '{part}'. {offer(part, names)}")
 
 
-def _plain(value: Any) -> Any:
+def as_plain(value: Any) -> Any:
     """A copy in the types that TOML gives, since scripts pass NumPy numbers, tuples and paths."""
     if hasattr(value, "tolist"):
         return value.tolist()
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
+        return {key: as_plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple | range):
-        return [_plain(item) for item in value]
+        return [as_plain(item) for item in value]
     return value

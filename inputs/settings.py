@@ -2,11 +2,13 @@
 
 import json
 from collections.abc import Callable, Mapping
+from datetime import date
 from typing import Annotated, Any, TypeVar
 
 from pydantic import (
     AfterValidator,
     BaseModel,
+    BeforeValidator,
     ConfigDict,
     Discriminator,
     Tag,
@@ -57,9 +59,11 @@ def chosen_by(name_variant: Callable[[Any], object], expected: str) -> Discrimin
 
 def _check_name(name: str) -> str:
     # Names become parts of dotted keys and of the headings of columns.
-    if not (name[:1].isalpha() and all(c.isalnum() or c in " _-" for c in name) and len(name) < 61):
+    plain = all(letter.isalnum() or letter in " _-" for letter in name)
+    if not (name[:1].isalpha() and plain and len(name) <= LONGEST_LABEL):
         raise ValueError(
-            "should begin with a letter and hold up to 60 letters, digits, spaces, '-' or '_'"
+            f"should begin with a letter and hold up to {LONGEST_LABEL} letters, digits, spaces, "
+            "'-' or '_'"
         )
     return name
 
@@ -70,6 +74,12 @@ def _check_label(label: str) -> str:
     return label
 
 
+def _as_text(value: Any) -> Any:
+    return str(value) if type(value) in (date, int, float) else value
+
+
+# What often goes by a number or a date, which people write without quotes.
+Text = Annotated[str, BeforeValidator(_as_text)]
 Name = Annotated[str, AfterValidator(_check_name)]
 Label = Annotated[str, AfterValidator(_check_label)]  # of a plot or a policy
 SomeSettings = TypeVar("SomeSettings", bound=Settings)

@@ -7,6 +7,8 @@ from pathlib import Path
 
 from talhao.inputs.errors import InputError
 
+BACKSLASH_HINT = "write a path with / in place of \\, or in 'single quotes'"
+
 _MEGABYTE = 1_000_000
 _MOST_MEGABYTES = 500
 _BYTE_ORDER_MARKS = (
@@ -44,9 +46,11 @@ def read_bytes(path: Path, most_megabytes: int = _MOST_MEGABYTES) -> bytes:
                     pieces.append(file.read(_MEGABYTE))
                 if not pieces[-1]:
                     return b"".join(pieces)
-    except FileNotFoundError:
-        raise InputError(f"{path}: no such file") from None
     except OSError as error:
+        if re.search(r"[\b\t\n\f\r]", str(path)):  # TOML's reading of "data\farm.geojson"
+            raise InputError(f"{str(path)!r}: no such file; {BACKSLASH_HINT}") from None
+        if isinstance(error, FileNotFoundError):
+            raise InputError(f"{path}: no such file") from None
         reason = "it is a folder" if path.is_dir() else error.strerror
         raise InputError(f"{path}: cannot be read: {reason}") from None
     except ValueError:

@@ -7,7 +7,7 @@ from typing import Any
 
 from talhao.inputs.errors import InputError, offer
 from talhao.inputs.nesting import parse_toml
-from talhao.inputs.text import read_text
+from talhao.inputs.text import BACKSLASH_HINT, read_text
 
 _MOST_MEGABYTES = 10
 _TELLING_KEYS = {"scenario": "landscape", "species": "stages", "attack": "victim_stages"}
@@ -15,7 +15,7 @@ _SLIPS = {
     r"[\xa0\u2009\u200b\u202f]": "it has a special space, as pasted from a page: retype it",
     r"=\s*\[?\s*[\u2018\u2019\u201c\u201d]": 'quotes must be straight: "like these"',
     r"=\s*-?\d+,\d": "decimals take a point: 25.5",
-    r'"[^"]*\\': "write a path with / in place of \\, or in 'single quotes'",
+    r'"[^"]*\\': BACKSLASH_HINT,
 }
 
 

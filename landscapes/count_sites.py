@@ -17,8 +17,11 @@ _COLUMNS = {"column", "col", "coluna"}
 _LATITUDES = {"latitude", "lat"}
 _LONGITUDES = {"longitude", "long", "lon", "lng"}
 _SEXAGESIMAL = re.compile(
-    r"([-NSEWLO]?)\s*(\d{1,3})\s*[°º]\s*(?:(\d\d?(?:\.\d+)?)\s*['\u2032\u2019]\s*)?"
-    r"(?:(\d\d?(?:\.\d+)?)\s*[\"'\u2033\u201d]*\s*)?([NSEWLO]?)"
+    r"""([-NSEWLO]?) \s* (\d{1,3}(?:\.\d+)?) \s*[°º]\s*
+    (?: (\d\d?(?:\.\d+)?)  # minutes, whose mark a GPS may leave out
+        (?: [\s'\u2032\u2019\xb4]+ (?: (\d\d?(?:\.\d+)?) [\s"'\u2033\u2019\u201d\xb4]* )? )?
+    )? ([NSEWLO]?)""",
+    re.VERBOSE,
 )
 _FARTHEST = 1e12
 _FIELD_DEGREES = 0.1  # about 11 km
@@ -109,13 +112,11 @@ def _coordinates(table: Table, column: int) -> Numbers:
 
 
 def _degrees(table: Table, row: int, column: int) -> float:
-    """A cell such as 21°14'30"S or -21.24°. West may be O, for oeste."""
+    """A cell such as 21°14'30"S, 21°14.5 S or -21.24°. West may be O, for oeste."""
     text = table.rows[row][column].upper().replace(",", ".")
     if parts := _SEXAGESIMAL.fullmatch(text):
         size = sum(float(part or 0) / 60**place for place, part in enumerate(parts.group(2, 3, 4)))
         return -size if set(parts[1] + parts[5]) & set("-SWO") else size
-    if parts := re.fullmatch(r"(-?\d{1,3}\.\d+)\s*[°º]\s*([NSEWLO]?)", text):
-        return -abs(float(parts[1])) if parts[2] in ("S", "W", "O") else float(parts[1])
     return table.number(row, column)
 
 

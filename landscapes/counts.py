@@ -19,6 +19,7 @@ from talhao.landscapes.count_columns import (
 from talhao.landscapes.count_frequencies import NO_FREQUENCIES, find_frequencies, read_frequencies
 from talhao.landscapes.count_groups import Groups, read_groups
 from talhao.landscapes.count_sites import Numbers, Sites, likely_coordinates, read_sites
+from talhao.landscapes.count_totals import find_totals
 
 _MOST_INSECTS = 1e12
 
@@ -48,13 +49,16 @@ class Counts:
 
 def read_counts(path: Path, columns: CountColumns) -> Counts:
     """Read a text table, a workbook, or the folder of a run."""
-    if path.is_dir():
-        if not (path / RUN_FILE).exists():
-            raise InputError(
-                f"{path}: a folder with no {RUN_FILE}. Give a table, or a run's folder"
-            )
-        path = path / RUN_FILE
-    return counts_in(read_count_table(path, columns.count), columns)
+    return counts_in(read_count_table(table_at(path), columns.count), columns)
+
+
+def table_at(path: Path) -> Path:
+    """A run's folder stands for its table of plants."""
+    if not path.is_dir():
+        return path
+    if not (path / RUN_FILE).exists():
+        raise InputError(f"{path}: a folder with no {RUN_FILE}. Give a table, or a run's folder")
+    return path / RUN_FILE
 
 
 def counts_in(table: Table, columns: CountColumns) -> Counts:
@@ -76,6 +80,8 @@ def counts_in(table: Table, columns: CountColumns) -> Counts:
     _refuse_double_use(table, [*counted, *by])
 
     table = _without_blanks(table, counted[0], notes)
+    if frequency is None and not is_from_run(table.header):
+        table = _without_totals(table, counted[0], notes)
     units = np.arange(len(table.rows))
     if frequency is not None:
         frequencies = read_frequencies(table, frequency)
@@ -115,6 +121,17 @@ def _without_blanks(table: Table, column: int, notes: list[str]) -> Table:
         f"{table.lines[blank.index(True)]}. Write 0 where a unit was examined and had none."
     )
     return _only(table, [row for row, is_left_out in enumerate(blank) if not is_left_out])
+
+
+def _without_totals(table: Table, column: int, notes: list[str]) -> Table:
+    totals = find_totals(table, column)
+    if not totals:
+        return table
+    notes.append(
+        f"{len(totals):,} row(s) that are the total or the mean of others are left out, "
+        f"the first on line {table.lines[min(totals)]}."
+    )
+    return _only(table, [row for row in range(len(table.rows)) if row not in totals])
 
 
 def _only(table: Table, kept: list[int]) -> Table:

@@ -1,25 +1,19 @@
 """From counts at sampled points to a number of insects on every plant."""
 
-from datetime import date
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from talhao.inputs.errors import InputError, offer
-from talhao.inputs.settings import Settings, refusal
+from talhao.inputs.settings import Settings, Text, refusal
 from talhao.landscapes.count_sites import Numbers, Sites
 from talhao.landscapes.counts import CountColumns, Counts, read_counts
 from talhao.landscapes.grid import Landscape
 
 _MOST_OFFERED = 40
-
-
-def _as_name(value: Any) -> Any:
-    """A group's name may be written without quotes, as a date or a number."""
-    return str(value) if type(value) in (date, int, float) else value
 
 
 class CountsFile(Settings):
@@ -30,7 +24,7 @@ class CountsFile(Settings):
     x: str | None = None
     y: str | None = None
     by: str | None = None
-    group: Annotated[str, BeforeValidator(_as_name)] | None = None
+    group: Text | None = None
     frequency: str | None = None
     multiply_by: Annotated[float, Field(gt=0, le=1e6)] = 1
     unsampled: Literal["nearest", "empty"] = "nearest"

@@ -1,10 +1,10 @@
 """The `[landscape.map]` table of a scenario."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 from pydantic import BeforeValidator, Field
 
-from talhao.inputs.settings import Settings, chosen_by, variant
+from talhao.inputs.settings import Settings, Text, chosen_by, variant
 
 Metres = Annotated[float, Field(ge=0.01, le=100_000)]
 Spacing = Annotated[
@@ -16,13 +16,6 @@ Spacing = Annotated[
     ),
 ]
 
-
-def _as_text(value: Any) -> Any:
-    """Fields and coordinate systems often go by a number, which people write without quotes."""
-    return str(value) if type(value) in (int, float) else value
-
-
-Text = Annotated[str, BeforeValidator(_as_text)]
 Texts = Annotated[
     list[Text],
     Field(min_length=1),

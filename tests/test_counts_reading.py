@@ -82,6 +82,26 @@ def test_a_missing_count_is_left_out_and_never_taken_as_zero(read):
     assert "2 row(s) with no count are left out, the first on line 2" in counts.notes[0]
 
 
+@pytest.mark.parametrize(
+    ("rows", "values"),
+    [
+        ("A;1|B;2|C;7|Total;10|Média;3,3", [1, 2, 7]),
+        ("A;1|A;2|A Total;3|B;4|B;1|B Total;5|Grand Total;8", [1, 2, 4, 1]),
+        ("A;1|A;2|Soma;3|B;4|B;1|Soma;5", [1, 2, 4, 1]),
+        ("Baixa;1|Média;4|Alta;2|Total;7|Baixa;1|Média;0", [1, 4, 2, 1, 0]),
+        ("Foco;1|Faixa;2|Área total;3|Foco;4|Faixa;1|Área total;0", [1, 2, 3, 4, 1, 0]),
+    ],
+)
+def test_totals_and_means_are_left_out_if_they_add_up(read, rows, values):
+    counts = read("plot;n\n" + rows.replace("|", "\n"))
+    assert counts.values.tolist() == values
+    assert bool(counts.notes) == (len(values) < len(rows.split("|")))
+
+
+def test_exponents_of_three_digits(read):
+    assert read("n\n1e-120\n1.5E+003\n").values.tolist() == [1e-120, 1500]
+
+
 def test_a_count_without_a_place_still_counts(read):
     counts = read("x,y,n\n0,0,1\n,,2\n5,0,3\n", x="x", y="y")
     assert counts.values.tolist() == [1, 2, 3]
@@ -102,8 +122,10 @@ def test_coordinates_are_suggested_but_not_assumed(read):
         ("lon;lat;n\n-45,25;-21,25;1\n-45,249;-21,249;2\n", "lat", "lon"),
         ("a,b,n\n-45.25,-21.25,1\n-45.249,-21.249,2\n", "a", "b"),
         ("long;lat;n\n45°15'O;21°15'S;1\n45°14'56,4\"O;21°14'56,4\"S;2\n", "long", "lat"),
+        ("long,lat,n\n45°15 W,21° 15 S,1\n45°14.94 W,21° 14 56.4 S,2\n", "long", "lat"),
+        ("long,lat,n\n-45.25°,21.25° S,1\n-45.249°,21.249° S,2\n", "long", "lat"),
     ],
-    ids=["named", "swapped", "unnamed", "minutes"],
+    ids=["named", "swapped", "unnamed", "minutes", "unmarked minutes", "decimal degrees"],
 )
 def test_degrees_become_metres(read, text, x, y):
     sites = read(text, x=x, y=y).sites

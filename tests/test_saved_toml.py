@@ -66,3 +66,10 @@ def test_a_damaged_file_of_any_kind_is_read_or_refused_by_name(tmp_path, kind, w
     except talhao.InputError as error:
         outcome = str(error)
     assert "mine.toml" in outcome if isinstance(outcome, str) else kind == written
+
+
+def test_a_backslash_that_toml_takes_for_an_escape_is_explained(tmp_path):
+    text = READERS["scenario"][1].read_text(encoding="utf-8")
+    text = text.replace('"leucoptera-coffeella"', r'"species\trial.toml"')
+    with pytest.raises(talhao.InputError, match=r"trial.toml'.*write a path with /"):
+        read("scenario", tmp_path, text.encode())

@@ -198,6 +198,15 @@ def test_day_and_month_are_asked_for_when_the_column_cannot_tell(tmp_path):
     assert read_dates(table, 1, "mdy")[1] == date(2021, 2, 1)
 
 
+def test_hours_may_have_no_minutes(tmp_path):
+    assert read_dates(column(tmp_path, ["31/01/2021 09h"]), 1) == [date(2021, 1, 31)]
+
+
+def test_a_date_that_lost_its_first_zero_is_not_a_day_of_the_year_1012(tmp_path):
+    with pytest.raises(InputError, match="'1012021' is not a date"):
+        read_dates(column(tmp_path, ["1012021"]), 1)
+
+
 def test_month_spellings(tmp_path):
     table = column(tmp_path, ["10/1997", "1997-10", "out/97", "outubro de 1997", "199710"])
     assert set(read_months(table, 1)) == {date(1997, 10, 1)}

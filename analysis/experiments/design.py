@@ -20,7 +20,7 @@ from talhao.abm.model import PestModel
 from talhao.abm.scenario import Scenario
 from talhao.abm.scenario_files import change_scenario
 from talhao.inputs.errors import InputError
-from talhao.inputs.overrides import set_key
+from talhao.inputs.overrides import as_plain
 
 MOST_RUNS = 100_000
 _SEEDS_APART = 1_000_000  # more than the most runs, so two seeds never share a replicate
@@ -137,7 +137,7 @@ def make_design(
             if not setting:
                 raise
             raise InputError(f"with {setting_text(setting)}: {error}") from None
-    return Design(scenario, values, arms, _plain(replicates))
+    return Design(scenario, values, arms, as_plain(replicates))
 
 
 @contextmanager
@@ -167,11 +167,6 @@ def check_count(name: str, count: object) -> None:
         raise InputError(f"{name} = {count!r}: should be a whole number, 1 or more")
 
 
-def _plain(value: Any) -> Any:
-    """As a scenario would take it, since scripts pass NumPy numbers, tuples and paths."""
-    return set_key({}, "value", value)[0]["value"]
-
-
 def _check_size(runs: int) -> None:
     if runs > MOST_RUNS:
         raise InputError(
@@ -184,7 +179,7 @@ def _values_to_try(key: str, given: Iterable[Any]) -> list[Any]:
     if key in _NOT_TO_VARY:
         raise InputError(f"{key} cannot be varied: {_NOT_TO_VARY[key]}")
     listed = isinstance(given, Iterable) and not isinstance(given, str | Mapping)
-    values = [_plain(value) for value in itertools.islice(given, MOST_RUNS + 1)] if listed else []
+    values = [as_plain(value) for value in itertools.islice(given, MOST_RUNS + 1)] if listed else []
     if not (isinstance(key, str) and values):
         raise InputError(f"vary {key} = {given!r}: should be a key and a list of its values")
     _check_size(len(values))

@@ -5,11 +5,10 @@ from functools import cache, wraps
 from inspect import signature
 from typing import Annotated, Any, ParamSpec, TypeVar
 
-import numpy as np
-import pandas as pd
 from pydantic import Field, create_model
 
 from talhao.inputs.errors import InputError
+from talhao.inputs.overrides import as_plain
 from talhao.inputs.settings import Settings, validate
 
 Amount = Annotated[float, Field(ge=0)]
@@ -33,15 +32,9 @@ def _schema(owner: Callable[..., Any]) -> type[Settings]:
     return create_model(owner.__name__, __base__=Settings, **fields)
 
 
-def _plain(value: Any) -> Any:
-    if isinstance(value, np.generic | np.ndarray | pd.Series):
-        return value.tolist()
-    return list(map(_plain, value)) if isinstance(value, range | tuple | list) else value
-
-
 def check(owner: Callable[..., Any], values: Mapping[str, Any]) -> dict[str, Any]:
     """The arguments of a function or class as plain Python values, or an `InputError`."""
-    plain = {name: _plain(value) for name, value in values.items()}
+    plain = {name: as_plain(value) for name, value in values.items()}
     return dict(validate(_schema(owner), plain, owner.__name__))
 
 
