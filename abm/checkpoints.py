@@ -6,26 +6,30 @@ Chance is keyed, so there is no generator to save, and the events to come follow
 import hashlib
 import os
 import tomllib
-import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from itertools import chain
 from pathlib import Path
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from talhao.abm.archives import DAMAGE, opened_arrays, write_arrays
 from talhao.abm.engines import build_model
 from talhao.abm.model import PestModel
-from talhao.abm.saved import DAMAGE, Saved, as_array
+from talhao.abm.saved import Saved, as_array
 from talhao.abm.scenario import Scenario
 from talhao.abm.scenario_files import differences, scenario_text
 from talhao.abm.stock import FILE_NAME as STOCK_FILE
 from talhao.inputs.errors import InputError
 from talhao.inputs.tables import file_of
-from talhao.inputs.text import read_bytes
+from talhao.landscapes.counts import table_at
 from talhao.version import __version__
 
 FORMAT = 1
 FILE_NAME = "checkpoint.npz"
+
+_digests: WeakKeyDictionary[PestModel, str] = WeakKeyDictionary()
 
 
 def write_checkpoint(model: PestModel, path: Path) -> None:
@@ -42,11 +46,8 @@ def write_checkpoint(model: PestModel, path: Path) -> None:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with draft.open("wb") as file:
-            with zipfile.ZipFile(file, "w") as archive:
-                for entries in ([("header", as_array(header))], model.state()):
-                    for name, array in entries:
-                        with archive.open(f"{name}.npy", "w", force_zip64=True) as entry:
-                            np.lib.format.write_array(entry, array, allow_pickle=False)
+            arrays = chain([("header", as_array(header))], model.state())
+            write_arrays(file, arrays, compress=False)
             file.flush()
             os.fsync(file.fileno())
         draft.replace(path)
@@ -87,7 +88,7 @@ def resume_model(
 @contextmanager
 def _opened(path: Path) -> Iterator[Saved]:
     try:
-        with path.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
+        with opened_arrays(path) as arrays:
             yield Saved(arrays)
     except InputError:
         raise
@@ -100,6 +101,13 @@ def _opened(path: Path) -> Iterator[Saved]:
 
 
 def _digest_of_inputs(model: PestModel) -> str:
+    """Worked out once, so that a file edited during the run does not pass for the one it read."""
+    if model not in _digests:
+        _digests[model] = _digest(model)
+    return _digests[model]
+
+
+def _digest(model: PestModel) -> str:
     """Of what the scenario only names. It is rounded, so that it is the same on any machine."""
     digest = hashlib.sha256(model.plots.of_plants().astype("<i4").tobytes())
     for values in model.weather.between(0, model.scenario.days):
@@ -109,5 +117,5 @@ def _digest_of_inputs(model: PestModel) -> str:
         if arrival.from_run:
             digest.update(Path(arrival.from_run, STOCK_FILE).read_bytes())
         if arrival.from_counts:
-            digest.update(read_bytes(file_of(Path(arrival.from_counts.file))))
+            digest.update(file_of(table_at(Path(arrival.from_counts.file))).read_bytes())
     return digest.hexdigest()

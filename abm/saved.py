@@ -1,8 +1,6 @@
 """The state of a model between two days, as named arrays."""
 
 import json
-import zipfile
-import zlib
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -11,11 +9,6 @@ import numpy as np
 from talhao.abm.rules.insects import Array
 
 State = Iterator[tuple[str, Array]]
-# What reading a damaged archive of arrays can raise.
-DAMAGE = (
-    *(OSError, EOFError, LookupError, ValueError, TypeError, AttributeError, RuntimeError),
-    *(zipfile.BadZipFile, zlib.error),
-)
 
 
 def as_array(data: object) -> Array:

@@ -5,12 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
+from talhao.abm.archives import DAMAGE, opened_arrays, write_arrays
 from talhao.abm.census import is_sound
 from talhao.abm.rules import insects as flag
 from talhao.abm.rules.broods import set_lethal_ages
 from talhao.abm.rules.insects import Array, Insects, blank_insects
 from talhao.abm.rules.layout import Today
-from talhao.abm.saved import DAMAGE
 from talhao.inputs.errors import InputError
 from talhao.species.species import Species
 
@@ -28,7 +28,8 @@ def write_stocks(path: Path, kept: Mapping[str, Insects], species: Mapping[str, 
     for name, insects in kept.items():
         arrays[f"{name}.stages"] = np.array(species[name].stage_names)
         arrays |= {f"{name}.{field}": getattr(insects, field) for field in (*_INHERITED, *_LIVED)}
-    np.savez_compressed(path, allow_pickle=False, **arrays)
+    with path.open("wb") as file:
+        write_arrays(file, arrays.items(), compress=True)
 
 
 class Stock:
@@ -78,7 +79,7 @@ class Stock:
                 "that was run with records.keep_insects = true"
             )
         try:
-            with path.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
+            with opened_arrays(path) as arrays:
                 version, stages = int(arrays["format"]), arrays.get(f"{name}.stages")
                 held = [key.removesuffix(".stages") for key in arrays if key.endswith(".stages")]
                 readable = version == FORMAT and stages is not None

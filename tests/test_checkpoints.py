@@ -17,6 +17,7 @@ from strategies import scenarios
 
 import talhao
 from talhao.abm.checkpoints import resume_model, write_checkpoint
+from talhao.analysis.experiments.named_files import named_files
 
 TABLES = ("daily", "budget", "traits", "plots", "plants", "ages", "management", "actions")
 TRIAL = SAMPLES / "format-1" / "trial.toml"
@@ -96,6 +97,25 @@ def test_an_edited_weather_file_is_another_run(tmp_path):
     scenario = talhao.load("cotton-aphid", {"weather.files": [tmp_path / "days.csv"], "days": 9})
     path = saved_on(3, scenario, tmp_path / "checkpoint.npz")
     write(25.1)
+    with pytest.raises(talhao.InputError, match="a file that it reads has changed"):
+        resume_model(path, scenario)
+
+
+def test_counts_from_a_runs_folder_are_checked_as_they_were_at_the_first_save(tmp_path):
+    def write(count):
+        header = "day,date,plot,row,column,aphid.nymph"
+        (tmp_path / "plants.csv").write_text(f"{header}\n0,2001-01-01,A1,0,0,{count}\n")
+
+    write(5)
+    counts = {"file": tmp_path, "count": "aphid"}
+    scenario = talhao.load("cotton-aphid", {"infestation.0.from_counts": counts, "days": 9})
+    model, path = talhao.build(scenario), tmp_path / "checkpoint.npz"
+    model.run_until(3)
+    write_checkpoint(model, path)
+    assert resume_model(path, scenario).day == 3
+    assert list(named_files(scenario).values()) == [tmp_path.resolve() / "plants.csv"]
+    write(6)
+    write_checkpoint(model, path)
     with pytest.raises(talhao.InputError, match="a file that it reads has changed"):
         resume_model(path, scenario)
 

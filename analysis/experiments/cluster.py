@@ -7,7 +7,6 @@ from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from functools import cache, partial
-from pathlib import Path
 from typing import Any
 
 import cloudpickle  # type: ignore[import-untyped]
@@ -18,6 +17,7 @@ from talhao.analysis.experiments.named_files import Packed, pack_files, unpacked
 from talhao.analysis.experiments.runs import Failure, Run, perform, warm_up
 from talhao.analysis.experiments.scheduler import SECONDS_TO_CONNECT, connect
 from talhao.inputs.errors import InputError
+from talhao.inputs.text import read_bytes
 from talhao.version import __version__
 
 _SECONDS_FOR_FIRST_WORKER = 8
@@ -28,7 +28,7 @@ _SECONDS_BETWEEN_LOOKS = 1
 class Cluster:
     def __init__(self, address: str, threads: int) -> None:
         self._client = connect(address)
-        self._address, self._threads, self._read = address, threads, cache(Path.read_bytes)
+        self._address, self._threads, self._read = address, threads, cache(read_bytes)
         try:
             with self._in_touch():
                 self._workers = self._wait_for_workers(_SECONDS_FOR_FIRST_WORKER)

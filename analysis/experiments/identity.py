@@ -13,6 +13,7 @@ from talhao.abm.scenario_files import change_scenario
 from talhao.analysis.experiments.design import Design, value_text
 from talhao.analysis.experiments.named_files import named_files, settings_by_key
 from talhao.inputs.tables import file_of
+from talhao.inputs.text import read_bytes
 from talhao.version import __version__
 
 
@@ -34,7 +35,7 @@ def identify(design: Design) -> dict[str, str]:
     for arms in design.by_setting():
         for key, path in named_files(arms[0].scenario).items():
             if path not in digests[key]:
-                digests[key][path] = hashlib.sha256(file_of(path).read_bytes()).hexdigest()[:16]
+                digests[key][path] = hashlib.sha256(read_bytes(file_of(path))).hexdigest()[:16]
     facts |= {f"the contents of {key}": " ".join(one.values()) for key, one in digests.items()}
     for arm in first:
         if isinstance(arm.policy, Policy):

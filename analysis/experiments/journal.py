@@ -2,8 +2,6 @@
 
 import json
 import os
-import zipfile
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -11,15 +9,15 @@ from typing import IO
 
 import numpy as np
 
+from talhao.abm.archives import DAMAGE, opened_arrays, write_arrays
 from talhao.analysis.experiments.design import Task
 from talhao.analysis.experiments.runs import Run
 from talhao.inputs.errors import InputError
-from talhao.inputs.text import read_text
+from talhao.inputs.text import read_bytes
 
 FORMAT = 1
 RECORD = "experiment.json"
 RUNS = "runs"
-_DAMAGE = (OSError, ValueError, TypeError, KeyError, EOFError, RuntimeError)
 
 
 class Journal:
@@ -36,7 +34,8 @@ class Journal:
         """The replicates last asked for, and the experiment's identity."""
         path = self.folder / RECORD
         try:
-            record = json.loads(read_text(path))
+            # Not as text, whose accents would be respelled and so differ from the scenario's.
+            record = json.loads(read_bytes(path))
             if record["format"] > FORMAT:
                 raise InputError(f"{path}: format {record['format']} needs a newer Talhão")
             return int(record["replicates"]), {
@@ -48,24 +47,21 @@ class Journal:
             raise InputError(f"{path}: damaged. Begin again in another folder") from None
 
     def save(self, task: Task, run: Run) -> None:
-        about = {"format": FORMAT, "seed": task.seed, "arm": str(task.arm), "traces": [*run.traces]}
+        about = {"format": FORMAT, "seed": task.seed, "arm": str(task.arm)}
         text = json.dumps(about | {"figures": run.figures, "warnings": run.warnings})
         with _replacing(self._path(task)) as file:
-            np.savez_compressed(file, allow_pickle=False, about=np.array(text), **run.traces)
+            write_arrays(file, [("about", np.array(text)), *run.traces.items()], compress=True)
 
     def load(self, task: Task) -> Run | None:
         """None if the run is missing, damaged, or some other run."""
         try:
-            with self._path(task).open("rb") as file, np.load(file, allow_pickle=False) as arrays:
+            with opened_arrays(self._path(task)) as arrays:
                 traces = dict(arrays)
             about = json.loads(str(traces.pop("about")))
             if (about["format"], about["seed"], about["arm"]) != (FORMAT, task.seed, str(task.arm)):
                 return None
-            # Damage to an archive's index can hide an entry, and no checksum covers that.
-            if about.get("traces", [*traces]) != [*traces]:
-                return None
             return Run(about["figures"], about["warnings"], traces)
-        except (*_DAMAGE, zipfile.BadZipFile, zlib.error):
+        except DAMAGE:
             return None
 
     def require(self, task: Task) -> Run:

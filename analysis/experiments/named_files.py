@@ -12,6 +12,7 @@ from talhao.abm.scenario_paths import Place, with_paths
 from talhao.abm.stock import FILE_NAME
 from talhao.inputs.overrides import dotted, join_key
 from talhao.inputs.tables import file_of
+from talhao.landscapes.counts import table_at
 
 Packed = dict[str, tuple[str, bytes]]  # a file's name and contents, by the key that names it
 
@@ -34,7 +35,8 @@ def named_files(scenario: Scenario) -> dict[str, Path]:
     files = {}
 
     def note(place: Place, name: str) -> str:
-        files[join_key(place)] = Path(name, FILE_NAME) if place[-1] == "from_run" else Path(name)
+        is_stock = place[-1] == "from_run"
+        files[join_key(place)] = Path(name, FILE_NAME) if is_stock else table_at(Path(name))
         return name
 
     with_paths(scenario.model_dump(exclude_none=True), note)
