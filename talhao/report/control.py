@@ -74,7 +74,7 @@ def draw_control(figure: Figure, outcome: Outcome) -> Figure:
         panels[-1].plot(days["day"], 100 * days[f"resistance_{name}"], color=colour, label=name)
     if scenario.resistance:
         panels[-1].set(ylabel="resistance gene\n%", ylim=(0, None))
-        panels[-1].legend(loc="upper left", ncols=4, frameon=False)
+        panels[-1].legend(loc="best", ncols=4, frameon=False)
     panels[-1].set_xlabel("day")
     for panel in panels:
         panel.margins(x=0)

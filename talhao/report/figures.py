@@ -89,10 +89,11 @@ def draw_ages(figure: Figure, outcome: Outcome, species: str) -> Figure:
     """Age structure, survival curve and mutation load."""
     ages = outcome.ages[outcome.ages["species"] == species]
     structure, survival, load = make_panels(figure, 2.9, 1, 3, sharex=True)
-    structure.bar(ages["age"], ages["share"], width=1, color=COLOURS[3])
-    structure.set(title="Age structure", ylabel="share of insects")
+    edges = np.arange(len(ages) + 1) - 0.5
+    structure.stairs(ages["share"].fillna(0), edges, fill=True, color=COLOURS[3])
+    structure.set(ylabel="share of insects")
     survival.plot(ages["age"], ages["survival"], ".-", color=COLOURS[1], markersize=3, lw=1)
-    survival.set(title="Survival curve", ylabel="share alive the next day", ylim=(-0.02, 1.02))
+    survival.set(ylabel="share alive the next day", ylim=(-0.02, 1.02))
     oldest = max(ages["age"][ages["insect_days"] > 0], default=10)
     shown = ages[ages["age"] <= oldest + 3]
     load.plot(shown["age"], shown["mutation_load"], color=COLOURS[4])
@@ -100,8 +101,9 @@ def draw_ages(figure: Figure, outcome: Outcome, species: str) -> Figure:
         load.axhline(genome.lethal_mutations, color="grey", linestyle=":", label="lethal")
         load.legend(frameon=False)
     load.set_visible(genome is not None)
-    load.set(title="Mutation load at the end", ylabel="mutations acting by this age")
-    load.set(xlim=(-1, oldest + 3), ylim=(0, None))
-    for panel in (structure, survival, load):
+    load.set(ylabel="mutations acting by this age", xlim=(-1, oldest + 3), ylim=(0, None))
+    titles = ("Age structure", "Survival curve", "Mutation load at the end")
+    for panel, title in zip((structure, survival, load), titles, strict=True):
+        panel.set_title(title, y=1)
         panel.set_xlabel("age, days")
     return figure

@@ -9,7 +9,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import Colormap, ListedColormap, LogNorm
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator
 from matplotlib.transforms import blended_transform_factory, offset_copy
 from numpy.typing import NDArray
 
@@ -118,8 +118,10 @@ def draw_maps(figure: Figure, outcome: Outcome, species: str) -> Figure:
         shown = np.ma.masked_less(counts, _INFESTED)
         image = draw_map(panel, shown, landscape, names=panel is panels[0], norm=scale)
         infested = f"{shown.count():,} of {landscape.plants:,} plants"
-        panel.set_title(f"day {day}, {outcome.date_of(day)}\n{infested}", fontsize=9)
-    _add_scale(figure, image, panels, "insects on a plant")
+        # With no `y`, matplotlib would measure the hidden ticks to place it.
+        panel.set_title(f"day {day}, {outcome.date_of(day)}\n{infested}", fontsize=9, y=1)
+    # Two corners span the grid, and the scale is measured anew for each panel that it is given.
+    _add_scale(figure, image, [panels[0], panels[-1]], "insects on a plant")
     return figure
 
 
@@ -150,5 +152,5 @@ def _scale_up_to(highest: Any) -> LogNorm:
 def _add_scale(figure: Figure, image: Any, panels: Any, label: str) -> None:
     ticks = LogLocator(subs=(1, 3) if image.norm.vmax < 1e4 else (1,))
     bar = figure.colorbar(image, ax=panels, shrink=0.8, ticks=ticks, format=THOUSANDS)
-    bar.ax.yaxis.set_minor_formatter(NullFormatter())
+    bar.minorticks_off()
     bar.set_label(f"{label}\n(grey: less than one)")

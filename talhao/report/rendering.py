@@ -8,7 +8,10 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
+import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from PIL import Image
 
 from talhao.inputs.overrides import dotted
 from talhao.version import __version__
@@ -24,14 +27,25 @@ def fill(template: str, **contents: Any) -> str:
 
 
 def picture(draw: Callable[..., Figure], *arguments: Any, dpi: int = 140) -> str:
-    image = io.BytesIO()
-    figure = draw(Figure(dpi=dpi), *arguments)
-    if layout := figure.get_layout_engine():
-        # Left to `savefig`, laying it out costs a whole extra drawing.
-        layout.execute(figure)
-        figure.set_layout_engine(None)
-    figure.savefig(image, format="png", dpi=dpi)
-    return f"data:image/png;base64,{base64.b64encode(image.getvalue()).decode()}"
+    """A figure as the `src` of an image. `savefig` would draw it twice, and pack it slowly."""
+    canvas = FigureCanvasAgg(Figure(dpi=dpi))
+    _spare_measuring(draw(canvas.figure, *arguments))
+    canvas.draw()
+    png = io.BytesIO()
+    Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB").save(
+        png, "PNG", compress_level=3
+    )
+    return f"data:image/png;base64,{base64.b64encode(png.getvalue()).decode()}"
+
+
+def _spare_measuring(figure: Figure) -> None:
+    """To place a spine or a label, even an empty one, matplotlib works out all its ticks anew."""
+    for panel in figure.axes:
+        for spine in panel.spines.values():
+            spine.set_in_layout(False)
+        for axis in (panel.xaxis, panel.yaxis):
+            if not axis.label.get_text():
+                axis.set_label_coords(0.5, 0.5)
 
 
 def literal(text: str) -> str:
