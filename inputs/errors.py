@@ -1,5 +1,6 @@
 """The one error that bad input raises."""
 
+import re
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -16,3 +17,16 @@ def offer(given: str, choices: Iterable[str]) -> str:
     nearest = get_close_matches(given.lower(), names, n=1)
     guess = f"Did you mean '{nearest[0]}'? " if nearest else ""
     return f"{guess}Choose from: {', '.join(names)}"
+
+
+def as_share(percent: float) -> str:
+    return f"for {percent:g} %, write {percent / 100:g}"
+
+
+def if_a_percentage(value: object) -> str:
+    """Finish a message about a share, if what was given looks like a percentage."""
+    if isinstance(value, str) and re.fullmatch(r"\d+(\.\d+)?\s*%", value):
+        return f"; {as_share(float(value[:-1]))}"
+    if isinstance(value, int | float) and 1 < value <= 100:
+        return f"; {as_share(value)}"
+    return ""

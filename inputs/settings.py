@@ -17,7 +17,7 @@ from pydantic import (
 )
 from pydantic_core import ErrorDetails, PydanticCustomError
 
-from talhao.inputs.errors import InputError, offer
+from talhao.inputs.errors import InputError, if_a_percentage, offer
 
 LONGEST_LABEL = 60
 _MARK = "\t"  # no name or label can hold one
@@ -97,7 +97,7 @@ def validate(kind: type[SomeSettings], data: Mapping[str, Any], source: object) 
 _PLAINER = {
     "int_type": "should be a whole number",
     "float_type": "should be a number",
-    "bool_type": "should be true or false",
+    "bool_type": "should be true or false, in small letters and without quotes",
     "string_type": "should be text in quotes",
     "list_type": "should be a list, in [ ]",
     "dict_type": "should be a table of keys",
@@ -114,8 +114,16 @@ def _explain(details: ErrorDetails) -> str:
     problem = _PLAINER.get(details["type"], details["msg"])
     problem = problem.removeprefix("Value error, ").removeprefix("Input ")
     problem = problem.replace("List should", "should").replace(" after validation", "")
+    problem += if_a_percentage(details["input"]) if _wants_a_share(details, path) else ""
     value = json.dumps(details["input"], ensure_ascii=False, default=str, skipkeys=True)
     return f"{'.'.join(path)} = {value if len(value) < 90 else value[:86] + ' ...'}: {problem}"
+
+
+def _wants_a_share(details: ErrorDetails, path: list[str]) -> bool:
+    limit = details.get("ctx", {}).get("le")
+    if limit is None:
+        return isinstance(details["input"], str) and details["type"] != "int_type"
+    return bool(limit == 1 or path[-1].startswith("share"))
 
 
 def _is_mark(part: str) -> bool:

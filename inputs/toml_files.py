@@ -1,22 +1,17 @@
 """Versioned TOML files, the user's own or bundled ones."""
 
-import re
 import tomllib
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from talhao.inputs.errors import InputError, offer
 from talhao.inputs.nesting import parse_toml
-from talhao.inputs.text import BACKSLASH_HINT, read_text
+from talhao.inputs.text import read_text
+from talhao.inputs.toml_slips import quote_fault
 
 _MOST_MEGABYTES = 10
 _TELLING_KEYS = {"scenario": "landscape", "species": "stages", "attack": "victim_stages"}
-_SLIPS = {
-    r"[\xa0\u2009\u200b\u202f]": "it has a special space, as pasted from a page: retype it",
-    r"=\s*\[?\s*[\u2018\u2019\u201c\u201d]": 'quotes must be straight: "like these"',
-    r"=\s*-?\d+,\d": "decimals take a point: 25.5",
-    r'"[^"]*\\': BACKSLASH_HINT,
-}
 
 
 def read_toml(path: Path, kind: str, newest_format: int) -> dict[str, Any]:
@@ -25,7 +20,7 @@ def read_toml(path: Path, kind: str, newest_format: int) -> dict[str, Any]:
     try:
         data = parse_toml(text, path)
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path}: not valid TOML: {error}{_quote_line(text, error)}") from None
+        raise InputError(f"{path}: not valid TOML: {error}{quote_fault(text, error)}") from None
     looks_like = [name for name, key in _TELLING_KEYS.items() if key in data]
     if looks_like and kind not in looks_like:
         raise InputError(f"{path}: the wrong kind of file: {looks_like[0]}, not {kind}")
@@ -43,16 +38,6 @@ def read_toml(path: Path, kind: str, newest_format: int) -> dict[str, Any]:
     return data
 
 
-def _quote_line(text: str, error: tomllib.TOMLDecodeError) -> str:
-    lines = text.rstrip().split("\n")
-    place = re.search(r"at line (\d+)", str(error))
-    if not place or int(place[1]) > len(lines):
-        return f". Is the file cut short? It ends on line {len(lines)}: {lines[-1].strip()[:80]}"
-    line = lines[int(place[1]) - 1]
-    hints = [f" ({hint})" for slip, hint in _SLIPS.items() if re.search(slip, line.split("#")[0])]
-    return f": {line.strip()[:80]}{''.join(hints[:1])}"
-
-
 def bundled_files(folder: Path) -> dict[str, Path]:
     """The TOML files that ship in a folder, by name."""
     return {path.stem: path for path in sorted(folder.glob("*.toml"))}
@@ -63,8 +48,18 @@ def find_file(name: str | Path, bundled: dict[str, Path], folder: Path, kind: st
     if isinstance(name, str) and name in bundled:
         return bundled[name]
     path = folder / name
-    if (path / "scenario.toml").is_file():
+    if _is_file(path / "scenario.toml"):
         raise InputError(f"{name} is a folder. To repeat its run, name {path / 'scenario.toml'}")
-    if path.suffix or Path(name).name != str(name) or path.is_file():
+    # Windows hides the .toml, and Notepad adds a .txt to it.
+    for ending in () if _is_file(path) else (".toml", ".toml.txt", ".txt"):
+        if _is_file(Path(f"{path}{ending}")):
+            raise InputError(f"{name}: no such file. Did you mean '{name}{ending}'?")
+    if path.suffix or Path(name).name != str(name) or _is_file(path):
         return path
     raise InputError(f"'{name}' is neither a file nor a {kind}. {offer(str(name), bundled)}")
+
+
+def _is_file(path: Path) -> bool:
+    with suppress(OSError):  # as for a name that is too long
+        return path.is_file()
+    return False

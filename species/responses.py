@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import AfterValidator, Field, model_validator
 
+from talhao.inputs.errors import if_a_percentage
 from talhao.inputs.settings import Settings, chosen_by, refusal, variant
 
 Values = NDArray[np.float64]
@@ -142,7 +143,8 @@ def _from_zero_to(highest: float) -> AfterValidator:
         else:
             stated = response.measured.values if response.measured else []
         if not all(0 <= value <= highest for value in stated):
-            raise ValueError(f"should be from 0 to {highest:g}")
+            hint = if_a_percentage(max(stated)) if highest == 1 else ""
+            raise ValueError(f"should be from 0 to {highest:g}{hint}")
         return response
 
     return AfterValidator(check)

@@ -321,7 +321,7 @@ def test_sprays_and_releases_by_hand_come_as_the_next_day_begins():
             "calendar.act.spray: the dose of larvicide follows",
         ),
         ("products.larvicide.efficacy", [0.9, 0.1], "should be [lowest, highest]"),
-        ("resistance.larvicide.mode_of_action", "other", "no product has the mode of action"),
+        ("resistance.larvicide.mode_of_action", "other", "no product or mode of action 'other'"),
         ("policy", "fixed", "no policy 'fixed'. Did you mean 'fixed-n'?"),
     ],
 )

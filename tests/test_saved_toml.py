@@ -55,6 +55,30 @@ def test_the_cause_is_named(tmp_path, kind, data, cause):
         read(kind, tmp_path, data)
 
 
+@pytest.mark.parametrize(
+    ("line", "fix"),
+    [
+        ("enabled = False", "write false, in small letters"),
+        ("rain = { a = true, b = TRUE }", "write true, in small letters"),
+        ("[policies.meu manejo]", 'a name with a space or an accent needs quotes: "meu manejo"'),
+        ("[[ policies.ação.act ]]", 'a name with a space or an accent needs quotes: "ação"'),
+        (
+            "kill = { small nymph = 1 }",
+            'a name with a space or an accent needs quotes: "small nymph"',
+        ),
+        ("share = 30%", "for 30 %, write 0.3"),
+        ("spray = calda bordalesa # cheap", 'text needs quotes: "calda bordalesa"'),
+        ("threshold = None", "to give no value, leave the key out"),
+        ("start = 01/09/2013", "dates go year first: 2013-09-01"),
+        ('"a b" = "c = d, 5%" 1', ""),
+    ],
+)
+def test_a_slip_is_shown_with_its_fix(tmp_path, line, fix):
+    ending = re.escape(f"{line} ({fix})" if fix else line)
+    with pytest.raises(talhao.InputError, match=f"{ending}$"):
+        read("scenario", tmp_path, f"format = 1\n{line}\n".encode())
+
+
 @settings(max_examples=100)
 @given(st.sampled_from(list(READERS)), st.sampled_from(list(READERS)), st.data())
 def test_a_damaged_file_of_any_kind_is_read_or_refused_by_name(tmp_path, kind, written, data):

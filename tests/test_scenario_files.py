@@ -50,6 +50,13 @@ def test_the_first_infestation_follows_the_capacity():
         (f"{MINER}.based_on", SAMPLES / "format-1" / "trial.toml", "scenario, not species"),
         (f"{MINER}.based_on", "leucoptera", "Did you mean 'leucoptera-coffeella'?"),
         (f"{MINER}.mating.fertile_share", 1.5, "fertile_share = 1.5: should be from 0 to 1"),
+        (f"{MINER}.mating.fertile_share", 95, "from 0 to 1; for 95 %, write 0.95"),
+        ("resistance.larvicide.initial_frequency", 2, "; for 2 %, write 0.02"),
+        ("products.larvicide.kill.leaf-miner.egg", 30, "; for 30 %, write 0.3"),
+        ("products.larvicide.efficacy", [0.5, 90], "; for 90 %, write 0.9"),
+        ("products.larvicide.dose", "50%", "; for 50 %, write 0.5"),
+        ("resistance.larvicide.dominance", "50 %", "; for 50 %, write 0.5"),
+        ("infestation.0.share_of_capacity", 30, "; for 30 %, write 0.3"),
         (f"{MINER}.rain.death_chance", {"form": "eval"}, "or have a form: table, linear"),
         (f"{MINER}.rain.death_chance.rat", 1, "death_chance.rat: unknown key"),
         (f"{MINER}.stages.adult.days", 9, "the last stage lasts until death"),
@@ -87,6 +94,34 @@ def test_a_bad_file_is_refused_by_name(tmp_path, old, new, cause):
     path.write_text(FIELD.replace(old, new), encoding="utf-8")
     with pytest.raises(talhao.InputError, match=f"mine.toml.*{re.escape(cause)}"):
         talhao.load(path)
+
+
+def test_only_a_share_is_taken_for_a_percentage():
+    with pytest.raises(talhao.InputError, match=r"less than or equal to 60$"):
+        talhao.load("coffee-field", {"weather.temperature": 77})
+
+
+def test_a_renamed_product_is_offered_to_its_gene(tmp_path):
+    path = tmp_path / "mine.toml"
+    path.write_text(FIELD.replace("products.larvicide", "products.cartap"), encoding="utf-8")
+    with pytest.raises(talhao.InputError, match=r"resistance.larvicide: .*Rename.*from: cartap"):
+        talhao.load(path)
+
+
+@pytest.mark.parametrize(
+    ("given", "saved"),
+    [("fazenda", "fazenda.toml"), ("v1.2", "v1.2.toml"), ("fazenda.toml", "fazenda.toml.txt")],
+)
+def test_a_file_named_without_its_ending_is_offered(tmp_path, monkeypatch, given, saved):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / saved).touch()
+    with pytest.raises(talhao.InputError, match=f"Did you mean '{saved}'"):
+        talhao.load(given)
+
+
+def test_a_name_too_long_for_a_file_is_refused():
+    with pytest.raises(talhao.InputError, match="neither a file nor a preset"):
+        talhao.load("x" * 300)
 
 
 def test_a_setting_withdraws_its_other_spelling():

@@ -36,8 +36,13 @@ def _check_resistance(scenario: Scenario) -> None:
         key, mode = f"resistance.{name}", gene.mode_of_action
         scenario.find_species(gene.species, f"{key}.species")
         if mode not in modes:
-            choices = offer(mode, modes) if modes else "Add one under [products]"
-            raise refusal(key, f"no product has the mode of action '{mode}'. {choices}")
+            choices = (
+                "Rename this table after the product that it resists, or after that product's "
+                f"mode_of_action if it has one. {offer(mode, modes)}"
+                if modes
+                else "Add one under [products]"
+            )
+            raise refusal(key, f"there is no product or mode of action '{mode}'. {choices}")
         genes = scenario.genes_of(gene.species).values()
         if sum(other.mode_of_action == mode for other in genes) > 1:
             raise refusal(key, f"{gene.species} has two genes against '{mode}'; keep one")

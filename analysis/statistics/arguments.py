@@ -6,7 +6,7 @@ from numbers import Integral, Real
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from talhao.inputs.errors import InputError, offer
+from talhao.inputs.errors import InputError, if_a_percentage, offer
 
 Values = NDArray[np.float64]
 
@@ -63,7 +63,9 @@ def check_whole(name: str, value: object, least: int, most: int | None = None) -
 
 def check_share(name: str, value: object) -> None:
     if not (isinstance(value, Real) and 0 < float(value) < 1):
-        raise InputError(f"{name} = {value!r}: should be a number above 0 and below 1")
+        raise InputError(
+            f"{name} = {value!r}: should be a number above 0 and below 1{if_a_percentage(value)}"
+        )
 
 
 def check_choice(name: str, value: str, choices: Collection[str]) -> None:
