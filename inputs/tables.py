@@ -15,6 +15,8 @@ from talhao.inputs.rows import Row, rows_from
 from talhao.inputs.text import as_text, read_bytes
 from talhao.inputs.workbooks import is_workbook, read_sheets
 
+_FIRST_NOT_LATIN = "\u0370"
+
 
 @dataclass(frozen=True)
 class Table:
@@ -72,7 +74,9 @@ class Table:
 def simplify(label: str) -> str:
     """A label without case, accents or punctuation: `Temp. Média` becomes `temp_media`."""
     letters = unicodedata.normalize("NFKD", label.replace("º", " ").lower())
-    return "_".join(re.findall(r"[a-z0-9]+", letters.encode("ascii", "ignore").decode()))
+    # Other alphabets stay, or `ряд 1` and `тля 1` would be one label.
+    kept = (one for one in letters if one.isascii() or (one >= _FIRST_NOT_LATIN and one.isalpha()))
+    return "_".join(re.findall(r"[^\W_]+", "".join(kept)))
 
 
 def read_table(path: Path, is_header: IsHeader, needs: str) -> Table:

@@ -20,8 +20,18 @@ _BYTE_ORDER_MARKS = (
 )
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0e-\x1f]")
 _UNDECODED = re.compile("\udc80")
-# Other alphabets come out of Windows-1252 as whole words of accents.
-_NOT_WESTERN = re.compile("\udc80|[\xa1-\xff]{5}")
+# What other code pages look like in Windows-1252, and Western text does not.
+_ACCENT = r"[\xc0-\xd6\xd8-\xf6\xf8-\xff]"
+_NOT_PUNCTUATION = r"[^\0-\xa0\xab\xb0\xb4\xba\xbb\u2013\u2014\u2018\u2019\u201c\u201d\u2026]"
+_STRAY = r"[\xa4\xa6\xac\xaf\xb8\u0192\u02c6\u02dc\u201a\u2021\u2039]"
+_NOT_WESTERN = re.compile(
+    rf"""{_UNDECODED.pattern}
+    | {_NOT_PUNCTUATION}{{3}}  # a word in another alphabet, or two characters of an Asian script
+    | (?<![A-Za-z]) {_ACCENT}{{2}} (?![A-Za-z])  # a word of nothing but accents
+    | {_STRAY} [^\s,;\d] | [a-z] [\xc6\u201a] | [A-Za-z] \u017d [a-z]  # Japanese, DOS, old Mac
+    """,
+    re.VERBOSE,
+)
 _OTHER_KINDS = {
     b"PK\x03\x04": "a workbook or a zip archive",
     b"\xd0\xcf\x11\xe0": "an old .xls or .doc file, or one with a password",

@@ -98,6 +98,37 @@ def test_totals_and_means_are_left_out_if_they_add_up(read, rows, values):
     assert bool(counts.notes) == (len(values) < len(rows.split("|")))
 
 
+def test_labels_in_other_alphabets_are_told_apart(read):
+    text = "ряд 1,Тля-1\n7,2\n8,3\n"
+    assert read(text, "тля 1").values.tolist() == [2, 3]
+    with pytest.raises(InputError, match="no column is called 'клещ 1'"):
+        read("ряд 1,n\n7,2\n", "клещ 1")
+
+
+@pytest.mark.parametrize(
+    ("encoding", "plot"),
+    [
+        ("cp1251", "Сад"),
+        ("cp1251", "юг"),
+        ("gbk", "东区"),
+        ("big5", "對照"),
+        ("shift_jis", "ほ場"),
+        ("euc-kr", "포장"),
+        ("cp850", "Talhão"),
+        ("mac_roman", "Média"),
+    ],
+)
+def test_another_code_page_is_not_taken_for_western_text(read, encoding, plot):
+    with pytest.raises(InputError, match=r"line 3: .*Save it as UTF-8"):
+        read(f"plot,n\nA,1\n{plot},2\n", encoding=encoding)
+
+
+def test_western_text_is_not_taken_for_another_code_page(read):
+    plots = ["AÇÕES", "«é»", "1ª área", "25±2°C", "MJ/m²·d", "Hääyö", "Größe", "créée", "½ dose"]
+    text = "plot,n\n" + "".join(f"{plot},1\n" for plot in plots)
+    assert read(text, encoding="cp1252", by=["plot"]).groups.names == plots
+
+
 def test_exponents_of_three_digits(read):
     assert read("n\n1e-120\n1.5E+003\n").values.tolist() == [1e-120, 1500]
 
