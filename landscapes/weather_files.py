@@ -74,7 +74,7 @@ def _read_table(table: Table, given: units.Units | None, order: DateOrder | None
         {name: reading.values for name, reading in readings.items()},
         {name: units.labelled_unit(reading.words, name) for name, reading in readings.items()},
         given,
-        times.monthly,
+        times,
     )
     values = dict.fromkeys(QUANTITIES, np.full(len(table.rows), np.nan))
     for name, (column, words, written) in readings.items():

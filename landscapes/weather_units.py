@@ -9,7 +9,8 @@ from talhao.inputs.errors import InputError
 from talhao.inputs.tables import Table
 from talhao.landscapes.weather_columns import TEMPERATURES
 from talhao.landscapes.weather_formats import GHCN, Format
-from talhao.landscapes.weather_record import Values
+from talhao.landscapes.weather_record import DAY, Values
+from talhao.landscapes.weather_times import Times
 
 Units = Literal["metric", "imperial", "tenths", "fahrenheit-mm", "celsius-inches"]
 
@@ -53,6 +54,8 @@ _NO_READING = re.compile(r"m|[*/x]+|#[a-zú/0]+[!?]|falha", re.IGNORECASE)
 _FLAGGED = re.compile(r"(-?\d*\.\d+)[A-Za-z*]")
 # °C that the air passes on few days anywhere, though °F and tenths do so in mild places.
 _SELDOM_ABOVE = {"minimum": 35, "mean": 45, "maximum": 52}
+# °C from one mild day's mean to the next. In real records, the median of three weeks stays under 3.
+_MOST_USUAL_CHANGE, _DAYS_TO_JUDGE = 3.5, 20
 
 
 def read_values(table: Table, column: int, meaning: str) -> Values:
@@ -90,7 +93,7 @@ def choose_units(
     written: dict[str, Values],
     labelled: dict[str, Unit | None],
     given: Units | None,
-    monthly: bool,
+    times: Times,
 ) -> tuple[dict[str, Unit], list[str]]:
     """The unit of each quantity, and a note if it had to be assumed."""
     # One temperature's label speaks for the others.
@@ -101,7 +104,9 @@ def choose_units(
     if unsaid and not system:
         system = _as_noaa_writes(unsaid) if source is GHCN else None
         why = "as NOAA writes such numbers" if system else "as usual"
-        if not system and (doubt := _doubt(unsaid, set(units.values()), source, monthly)):
+        doubt = _doubt(unsaid, set(units.values()), source, times.monthly)
+        doubt = doubt or _jumps({name: written[name] for name in unsaid}, times)
+        if not system and doubt:
             raise InputError(f"{table.path}: its units are not given, and {doubt}. {HOW_TO_SAY}")
         taken = dict.fromkeys(SYSTEMS[system or "metric"][name == "rain"].name for name in unsaid)
         notes.append(
@@ -160,6 +165,20 @@ def _is_winter(values: dict[str, Values]) -> bool:
     if min(len(set(low)), len(set(high))) < 5:  # too few days to judge, or a chamber
         return False
     return bool(np.median(low) < 12 and np.median(high) - np.median(low) >= 15)
+
+
+def _jumps(written: dict[str, Values], times: Times) -> str:
+    """A winter in °F has the numbers of a summer in °C, but changes far more from day to day."""
+    parts = ["mean"] if "mean" in written else ["minimum", "maximum"]
+    if times.rows_a_day > 1 or not written.keys() >= set(parts):
+        return ""
+    order = np.argsort(times.dates)
+    means = np.mean([_without_codes(written[name]) for name in parts], axis=0)[order]
+    changes = np.abs(np.diff(means))[(np.diff(times.dates[order]) == DAY) & (means[1:] >= 10)]
+    changes = _known(changes)
+    if len(changes) < _DAYS_TO_JUDGE or (usual := np.median(changes)) <= _MOST_USUAL_CHANGE:
+        return ""
+    return f"temperatures that change by {usual:.2g} from day to day may be a winter in °F"
 
 
 def _without_codes(values: Values) -> Values:

@@ -309,3 +309,13 @@ def test_real_files_give_their_expected_values(real_data):
     for key, error in rounding.items():
         values = pytest.approx(expected[key].to_dict(), abs=error, nan_ok=True)
         assert found[key].to_dict() == values
+
+
+def test_a_winter_in_fahrenheit_is_told_from_a_summer_by_its_jumps(tmp_path):
+    celsius = np.resize([-3.2, -6.1, -3.4, -0.9, -4.8, -7.5, -5.7], 28)
+    summer = saved(tmp_path, table("date,temperature", *(celsius + 28).round(1)), name="c.csv")
+    assert read_weather_files([summer]).series["mean"].values[0] == 24.8
+    winter = saved(tmp_path, table("date,temperature", *(celsius * 1.8 + 32).round(2)))
+    with pytest.raises(InputError, match="from day to day may be a winter in °F"):
+        read_weather_files([winter])
+    assert read_weather_files([winter], "imperial").series["mean"].values[0] == pytest.approx(-3.2)
