@@ -2,11 +2,10 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from talhao.abm.individuals import IndividualModel
 from talhao.abm.management.parts import PolicyParts
 from talhao.abm.model import PestModel
+from talhao.abm.rules.insects import Array
 from talhao.abm.rules.layout import NEVER
 from talhao.species.development import timed_from_entry
 
@@ -29,11 +28,10 @@ def warnings_of(model: PestModel) -> Iterator[str]:
     for name, species in scenario.species.items():
         if species.studied_temperatures:
             lowest, highest = species.studied_temperatures
-            if outside := np.count_nonzero((temperatures < lowest) | (temperatures > highest)):
+            if outside := " and ".join(_days_outside(temperatures, lowest, highest)):
                 yield (
-                    f"{name} was studied from {lowest:g} to {highest:g} °C. On {outside} of "
-                    f"{model.day} days the temperature is outside that range, so its traits "
-                    "are extrapolated or held."
+                    f"{name} was studied from {lowest:g} to {highest:g} °C. It is {outside}, "
+                    "so its traits are extrapolated or held."
                 )
     if isinstance(model, IndividualModel) and model.steps_needed > model.parts_of_day:
         yield (
@@ -60,6 +58,14 @@ def warnings_of(model: PestModel) -> Iterator[str]:
         yield f"The run ends before the releases set for days {late}."
     if scenario.records.ages_from_day >= scenario.days:
         yield "records.ages_from_day is not before the run's end, so the age structure is empty."
+
+
+def _days_outside(temperatures: Array, lowest: float, highest: float) -> Iterator[str]:
+    days = len(temperatures)
+    if len(cold := temperatures[temperatures < lowest]):
+        yield f"colder on {len(cold):,} of {days:,} days (down to {cold.min():.1f} °C)"
+    if len(hot := temperatures[temperatures > highest]):
+        yield f"hotter on {len(hot):,} of {days:,} days (up to {hot.max():.1f} °C)"
 
 
 def _about_the_policy(model: PestModel) -> Iterator[str]:

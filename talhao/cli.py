@@ -7,14 +7,32 @@ import os
 import pkgutil
 import sys
 from importlib import import_module
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from typer import Option
+from typer.core import TyperCommand
 
 from talhao import commands
 from talhao.inputs.errors import NO_MEMORY, InputError
 from talhao.version import __version__
+
+
+class _Command(TyperCommand):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """Several values after one option would be refused without a word of the remedy."""
+        words, ctx.allow_extra_args = list(args), True
+        if not (extra := super().parse_args(ctx, args)):
+            return extra
+        repeatable = [name for one in self.params if one.multiple for name in one.opts]
+        for option, first, second in zip(words, words[1:], words[2:], strict=False):
+            if option in repeatable and not second.startswith("-"):
+                raise InputError(
+                    f"{option} takes one value. Repeat it for more: "
+                    f"{option} {first} {option} {second}"
+                )
+        raise InputError(f"{' '.join(extra)}: not expected. Put quotes around a name with spaces")
+
 
 app = typer.Typer(
     add_completion=False,
@@ -24,7 +42,8 @@ app = typer.Typer(
 )
 for module in pkgutil.iter_modules(commands.__path__):
     if not module.name.startswith("_"):
-        app.command(module.name)(import_module(f"talhao.commands.{module.name}").command)
+        command = import_module(f"talhao.commands.{module.name}").command
+        app.command(module.name, cls=_Command)(command)
 
 
 def main() -> None:

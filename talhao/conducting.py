@@ -60,11 +60,10 @@ def conduct(kind: type[Kind], design: Design, options: Options) -> Kind:
 
 def _fill(journal: Journal, design: Design, crew: Crew, progress: bool) -> Findings:
     missing = [task for task in design.tasks() if journal.load(task) is None]
-    with counting(design.scenario.name, design.runs, len(missing), enabled=progress) as count:
+    with counting(design, len(missing), enabled=progress) as count:
         saved = design.runs - len(missing)
         already = f" {saved:,} are already in {journal.folder}." if saved else ""
         count.say(f"{design}, on {crew.description}.{already}")
         crew.warm_up(list({task.arm.engine: task.arm for task in missing}.values()))
-        count.start()
         failures = make_runs(missing, crew, journal, count.advance, count.say)
     return Findings(design, journal, failures)

@@ -7,49 +7,53 @@ from contextlib import ExitStack, contextmanager
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
 
+from talhao.analysis.experiments.design import Design
 from talhao.console import SECONDS_BETWEEN_LOG_LINES, telling_of_compilation
 
 
 class Count:
     """A bar in a terminal or a notebook, and a line now and then in a log."""
 
-    def __init__(self, label: str, runs: int, to_make: int, console: Console) -> None:
-        self._label, self._runs, self._to_make, self._console = label, runs, to_make, console
-        self._made, self._times, self._last_said = 0, [time.monotonic()], -float("inf")
+    def __init__(self, design: Design, to_make: int, console: Console) -> None:
+        self._design, self._to_make, self._console = design, to_make, console
+        self._ends: list[float] = []
+        self._last_said = -float("inf")
         columns = (BarColumn(), TextColumn("{task.description}", markup=False))
         self.bar = Progress(*columns, console=console, transient=True, redirect_stdout=False)
         self.is_drawn = console.is_terminal or console.is_jupyter
+        runs = design.runs
         self._task = self.bar.add_task(self._status(), total=runs, completed=runs - to_make)
 
     def say(self, text: str) -> None:
         self._console.print(text, markup=False, highlight=False, emoji=False, soft_wrap=True)
 
-    def start(self) -> None:
-        """Time spent compiling before this says nothing of the time left."""
-        self._times = [time.monotonic()]
-
     def advance(self) -> None:
-        self._made += 1
-        self._times.append(time.monotonic())
+        self._ends.append(time.monotonic())
         self.bar.update(self._task, advance=1, description=self._status())
         is_due = time.monotonic() - self._last_said > SECONDS_BETWEEN_LOG_LINES
-        if not self.is_drawn and (is_due or self._made == self._to_make):
+        if not self.is_drawn and (is_due or len(self._ends) == self._to_make):
             self._last_said = time.monotonic()
             self.say(self._status())
 
     def _status(self) -> str:
-        left = self._to_make - self._made
-        status = f"{self._label}: {self._runs - left:,} of {self._runs:,} runs"
-        if not (self._made and left):
-            return status
-        recent = self._times[self._made // 4 :]  # the first runs also waited for workers to start
-        seconds = (recent[-1] - recent[0]) / (len(recent) - 1) * left
-        return f"{status}, about {_duration(seconds)} left"
+        design, left = self._design, self._to_make - len(self._ends)
+        status = f"{design.scenario.name}: {design.runs - left:,} of {design.runs:,} runs"
+        seconds = seconds_left(self._ends, left, len(design.policies))
+        return f"{status}, about {_duration(seconds)} left" if seconds else status
+
+
+def seconds_left(ends: list[float], left: int, policies: int) -> float | None:
+    """From the pace of whole rounds, since one policy may take a hundred times another's time.
+
+    The wait for the first run is left out: it holds the start of the workers.
+    """
+    timed = max(len(ends) - 1, 0) // policies * policies
+    return (ends[-1] - ends[-1 - timed]) / timed * left if timed else None
 
 
 @contextmanager
-def counting(label: str, runs: int, to_make: int, *, enabled: bool) -> Iterator[Count]:
-    count = Count(label, runs, to_make, Console(stderr=True, quiet=not enabled))
+def counting(design: Design, to_make: int, *, enabled: bool) -> Iterator[Count]:
+    count = Count(design, to_make, Console(stderr=True, quiet=not enabled))
     with ExitStack() as stack:
         if enabled:
             stack.enter_context(telling_of_compilation())

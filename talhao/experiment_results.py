@@ -9,7 +9,9 @@ import pandas as pd
 from talhao.analysis.experiments.findings import Findings
 from talhao.analysis.experiments.journal import FORMAT
 from talhao.experiment_folders import check_unused, write_results, write_scenario
-from talhao.report.verdict import comparison_verdict, failure_notes, sweep_verdict
+from talhao.report.doubts import warnings_of_experiment
+from talhao.report.policy_table import policy_table
+from talhao.report.verdict import comparison_verdict, sweep_verdict
 from talhao.version import __version__
 
 if TYPE_CHECKING:
@@ -29,7 +31,7 @@ class Experiment:
         self.runs: pd.DataFrame = findings.runs
         self.differences: pd.DataFrame = findings.differences()
         self.failures: pd.DataFrame = findings.failures()
-        self.warnings = [*failure_notes(findings), *findings.warnings()]
+        self.warnings = warnings_of_experiment(findings)
         self.folder: Path | None = None
 
     def save(self, folder: str | Path) -> Path:
@@ -45,6 +47,9 @@ class Experiment:
         summary = json.dumps(self._summary(), indent=2, ensure_ascii=False, default=str)
         write_results(folder, tables, self._page(), summary + "\n")
         self.folder = folder
+
+    def __str__(self) -> str:
+        return self.verdict
 
     def _summary(self) -> dict[str, Any]:
         return {
@@ -89,6 +94,9 @@ class Comparison(Experiment):
         from talhao.report.comparison_figures import draw_front
 
         return draw_front(pyplot.figure(), self._findings)
+
+    def __str__(self) -> str:
+        return "\n".join([self.verdict, *policy_table(self._findings)])
 
     def _summary(self) -> dict[str, Any]:
         return super()._summary() | {"winner": self.winner}

@@ -40,8 +40,9 @@ def test_the_command_on_two_workers_writes_what_one_worker_finds(command, tmp_pa
     )
     assert list(comparison.policies["policy"]) == ["none", "calendar", "scouted"]
     assert json.loads(text_of(folder / "summary.json"))["winner"] == comparison.winner
-    assert comparison.verdict in done.stdout
-    assert "1 of 12 runs, about" in done.stderr
+    assert str(comparison) in done.stdout
+    assert done.stdout.startswith("Period: 1 January 2001 to 14 February 2001.")
+    assert "1 of 12 runs\n" in done.stderr
     assert "12 of 12 runs" in done.stderr
     page = text_of(folder / "report.html")
     for heading in ("Cost against injury", "Where the injury falls", "Resistance through time"):

@@ -7,7 +7,8 @@ and maps, and no sum depends on which run ended first.
 import itertools
 from collections import Counter
 from collections.abc import Iterable
-from typing import Any
+from operator import attrgetter
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -24,6 +25,7 @@ from talhao.analysis.experiments.journal import Journal
 
 _FIRST_FIGURES = ("pest_days", "sprays", "samples", "net_cost")
 _MOST_WARNINGS = 8
+_ROUNDING = 1e-9
 
 
 class Spread:
@@ -41,6 +43,13 @@ class Spread:
     @property
     def mean(self) -> Array:
         return self._total / np.where(self._count, self._count, np.nan)
+
+
+class Turn(NamedTuple):
+    """The price at which a rival becomes as cheap."""
+
+    price: float
+    rival: Arm
 
 
 class Findings:
@@ -88,6 +97,10 @@ class Findings:
         groups = ([arm for arm in arms if arm in self.paired] for arms in self.design.by_setting())
         return list(filter(None, groups))
 
+    def contests(self) -> list[list[Arm]]:
+        """The groups of rivals of which one can be called the cheapest."""
+        return [arms for arms in self.rivals() if len(arms) > 1 and self.is_priced(arms)]
+
     def cheapest_first(self, arms: list[Arm]) -> list[Arm]:
         """At equal cost, as where nothing has a price, the least injured comes first."""
         keys = ("net_cost", injury_figure(self.design.arms[0]))
@@ -106,6 +119,29 @@ class Findings:
 
     def is_priced(self, arms: list[Arm]) -> bool:
         return any(self.mean(arm, "net_cost").mean > 0 for arm in arms)
+
+    def break_even(self, best: Arm, others: list[Arm], key: str) -> tuple[Turn | None, Turn | None]:
+        """The nearest turns below and above a price of crop loss, by mean net cost.
+
+        No run is needed: a price changes nothing that a policy does, so cost is linear in it.
+        """
+        scenario = best.scenario
+        assert scenario.management
+        price = getattr(scenario.management.costs, key)
+        figure, scale = {
+            "per_pest_day": ("pest_days", 1),
+            "per_injured_plant_day": ("injured_share", scenario.landscape.plants * scenario.days),
+        }[key]
+        below, above = [], []
+        for other in others:
+            if slope := self.difference(other, best, figure).mean * scale:
+                turn = Turn(price - self.difference(other, best, "net_cost").mean / slope, other)
+                if slope < 0:
+                    above.append(turn)
+                elif turn.price > price * _ROUNDING:
+                    below.append(turn)
+        by_price = attrgetter("price")
+        return max(below, key=by_price, default=None), min(above, key=by_price, default=None)
 
     def front(self, arms: list[Arm]) -> list[Arm]:
         """Those that no other beats on both mean net cost and mean injury."""

@@ -9,6 +9,8 @@ import typer
 from typer import Option
 
 if TYPE_CHECKING:
+    from talhao.analysis.experiments.design import Design
+    from talhao.conducting import Options
     from talhao.experiment_results import Experiment
 
 Policies = Annotated[
@@ -30,12 +32,17 @@ Resume = Annotated[
 ]
 
 
-def announce(result: Experiment) -> None:
-    """Give the verdict, and exit with 1 if any run failed."""
+def carry_out(kind: type[Experiment], design: Design, options: Options) -> None:
+    """Say what is assumed, make the runs and give the verdict. Exit with 1 if any run failed."""
+    from talhao.conducting import conduct
+    from talhao.report.premises import premises_of_experiment
+
+    print(*premises_of_experiment(design), sep="\n", flush=True)
+    result = conduct(kind, design, options)
     assert result.folder
     for warning in result.warnings:
         print(f"Warning: {warning}", file=sys.stderr)
-    print(result.verdict)
+    print(result)
     print(f"Results are in {result.folder}. Open {result.folder / 'report.html'}")
     if len(result.failures):
         raise typer.Exit(1)

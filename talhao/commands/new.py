@@ -30,4 +30,4 @@ def command(
         reason = "it already exists; choose another name" if file.exists() else error.strerror
         raise InputError(f"{file}: not written: {reason}") from None
     use = "talhao run" if preset in bundled_presets() else "in a scenario, set based_on to"
-    print(f"Wrote {file}. Edit it, and then: {use} {file}")
+    print(f"Wrote {file}. Edit it, its description too, and then: {use} {file}")

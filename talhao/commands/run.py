@@ -118,6 +118,8 @@ def _start_film(model: PestModel, path: Path) -> Film:
 
 
 def _announce(model: PestModel) -> None:
+    from talhao.report.premises import premises_of_run
+
     scenario = model.scenario
     under = f" under policy {model.policy_name}" if model.manager else ""
     days = (
@@ -128,6 +130,8 @@ def _announce(model: PestModel) -> None:
     print(
         f"{'Resuming' if model.day else 'Running'} {scenario.name}{under} {days} "
         f"on the {model.engine} engine, seed {scenario.seed}, {model.threads} thread(s).",
+        *premises_of_run(scenario, model.policy_name, model.policy),
+        sep="\n",
         flush=True,
     )
 

@@ -3,11 +3,10 @@
 from typing import Any
 
 from talhao.abm.management.ledger import COSTS
-from talhao.analysis.experiments.findings import Findings, injury_figure
-from talhao.analysis.experiments.runs import RESISTANCE
+from talhao.analysis.experiments.findings import Findings
 from talhao.report import comparison_figures as figures
 from talhao.report.experiment_page import render
-from talhao.report.quantities import quantities, that_occur
+from talhao.report.quantities import at_a_glance, quantities, that_occur
 from talhao.report.rendering import picture
 from talhao.report.verdict import comparison_verdict
 
@@ -22,22 +21,20 @@ def comparison_page(findings: Findings) -> str:
 def _contents(findings: Findings) -> dict[str, Any]:
     arms = findings.cheapest_first(list(findings.paired))
     best, scenario = arms[0], findings.design.scenario
-    named, occurring = quantities(best), that_occur(findings)
-    genes = [RESISTANCE + gene for gene in scenario.resistance]
-    chief = ["net_cost", injury_figure(best), "sprays", "samples", "enemies_killed", *genes]
-    at_a_glance = [named[key] for key in chief if key in occurring or key == injury_figure(best)]
+    named, occurring = quantities(findings), that_occur(findings)
+    chief = at_a_glance(findings)
     priced = findings.is_priced(arms)
     has_maps = scenario.landscape.plants > 1 and "injured_share" in occurring
     return {
         "best": best,
         "replicates": findings.shared(best),
-        "at_a_glance": at_a_glance,
+        "at_a_glance": chief,
         "measured": [one for key, one in named.items() if key in occurring and "." not in key],
         "costs": [named[key] for key in (*COSTS, "net_cost") if key in occurring],
         "front": findings.front(arms),
         "difference_pictures": {
             one.name: picture(figures.draw_differences, findings, best, one)
-            for one in at_a_glance
+            for one in chief
             if one.key in occurring and len(arms) > 1
         },
         "front_picture": picture(figures.draw_front, findings) if priced else None,

@@ -11,7 +11,7 @@ from talhao.abm.management.ledger import COSTS
 from talhao.analysis.experiments.design import Arm
 from talhao.analysis.experiments.findings import Findings, injury_figure
 from talhao.analysis.experiments.runs import RESISTANCE
-from talhao.report.experiment_page import add_legend, half_page, look_of, open_up, whiskers
+from talhao.report.experiment_page import add_legend, half_page, look_of_policy, open_up, whiskers
 from talhao.report.figures import COLOURS, THOUSANDS
 from talhao.report.maps import draw_map, map_shape
 from talhao.report.quantities import Quantity, quantities
@@ -29,7 +29,7 @@ def draw_differences(figure: Figure, findings: Findings, best: Arm, quantity: Qu
     gaps = [findings.difference(arm, best, quantity.key) for arm in others]
     note = open_up(panel, "x", [gap.mean * quantity.scale for gap in gaps if gap.excludes_zero])
     for row, (arm, gap) in enumerate(zip(others, gaps, strict=True)):
-        look = look_of(arm.number)
+        look = look_of_policy(findings.design, arm)
         fill = look["color"] if gap.excludes_zero else "white"
         reach = whiskers([gap], quantity)
         panel.errorbar(gap.mean * quantity.scale, row, xerr=reach, markerfacecolor=fill, **look)
@@ -46,12 +46,13 @@ def draw_front(figure: Figure, findings: Findings) -> Figure:
     arms = list(findings.paired)
     if not arms:
         return figure
-    named, front = quantities(arms[0]), findings.front(arms)
+    named, front = quantities(findings), findings.front(arms)
     across, up = named[injury_figure(arms[0])], named["net_cost"]
     points = {}
     for arm in arms:
         injury, cost = findings.mean(arm, across.key), findings.mean(arm, up.key)
-        points[arm], look = (injury.mean * across.scale, cost.mean), look_of(arm.number)
+        points[arm] = injury.mean * across.scale, cost.mean
+        look = look_of_policy(findings.design, arm)
         panel.errorbar(
             *points[arm],
             xerr=whiskers([injury], across),
@@ -73,7 +74,7 @@ def draw_front(figure: Figure, findings: Findings) -> Figure:
 def draw_costs(figure: Figure, findings: Findings) -> Figure:
     arms = findings.cheapest_first(list(findings.paired))
     (panel,) = half_page(figure, 1.4 + 0.4 * len(arms))
-    named, so_far = quantities(arms[0]), np.zeros(len(arms))
+    named, so_far = quantities(findings), np.zeros(len(arms))
     for key, colour, hatch in zip(COSTS, _COST_COLOURS, _HATCHES, strict=True):
         means = np.array([findings.mean(arm, key).mean for arm in arms])
         if means.any():
@@ -141,7 +142,7 @@ def draw_resistance(figure: Figure, findings: Findings, gene: str) -> Figure:
     (panel,) = half_page(figure, 3.2)
     days = _time_axis(panel, findings.design.arms[0])
     for arm, traces in findings.traces.items():
-        frequency, look = traces[RESISTANCE + gene], look_of(arm.number)
+        frequency, look = traces[RESISTANCE + gene], look_of_policy(findings.design, arm)
         step = max(len(days) // 6, 1)
         every = (arm.number * step // len(findings.design.arms), step)
         band = (100 * frequency.least, 100 * frequency.most)

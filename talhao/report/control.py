@@ -6,11 +6,13 @@ import numpy as np
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
+from talhao.abm.management.ledger import COSTS
 from talhao.abm.management.policy import Policy
 from talhao.abm.outcome import Outcome
 from talhao.report.figures import COLOURS, make_panels
 from talhao.report.maps import draw_map, map_shape
-from talhao.report.wording import insects, policy_headline
+from talhao.report.phrases import insects, money
+from talhao.report.wording import policy_headline
 
 _ROWS = {
     "pest_days": "Pest-days",
@@ -33,7 +35,10 @@ _ROWS = {
 
 def describe_control(outcome: Outcome) -> dict[str, Any]:
     totals = outcome.summary["management"]
-    rows = {label: insects(totals[key]) for key, label in _ROWS.items() if totals[key]}
+    costs = {key: money(totals[key], totals["net_cost"]) for key in (*COSTS, "net_cost")}
+    rows = {
+        label: costs.get(key) or insects(totals[key]) for key, label in _ROWS.items() if totals[key]
+    }
     return {
         "headline": policy_headline(outcome),
         "name": totals["policy"],

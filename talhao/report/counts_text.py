@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from talhao.analysis.statistics.survey_groups import Findings
 from talhao.report.counts_readings import headline, plan_advice, plan_options, sections
 from talhao.report.counts_words import Section
+from talhao.report.phrases import aligned
 
 _WIDTH = 100
 _LABEL, _VALUE = 24, 9
@@ -37,9 +38,7 @@ def _body(section: Section) -> Iterator[str]:
         yield f"  {label:{_LABEL}} {value:>{_VALUE}}  {first.strip()}".rstrip()
         yield from rest
     rows = section.table[: _MOST_ROWS + 1]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for name, *cells in rows:
-        yield "  ".join(["", name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]).rstrip()
+    yield from (f"  {line}" for line in aligned(rows))
     if len(rows) < len(section.table):
         yield f"  and {len(section.table) - len(rows):,} more, in the report"
     yield from _wrap(section.remark, "  ")

@@ -7,12 +7,15 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator
 
+from talhao.analysis.experiments.design import Arm, Design
 from talhao.analysis.experiments.findings import Findings
 from talhao.analysis.experiments.intervals import Interval
+from talhao.report.doubts import warnings_of_experiment
 from talhao.report.figures import COLOURS, make_panels
-from talhao.report.quantities import Quantity, readable
+from talhao.report.phrases import readable
+from talhao.report.premises import premises_of_experiment
+from talhao.report.quantities import Quantity
 from talhao.report.rendering import fill, setting_rows
-from talhao.report.verdict import failure_notes
 
 _COLOURS = [COLOURS[index] for index in (3, 4, 1, 0, 2, 5)]  # the most unlike first
 _MARKERS = "osD^vPX"
@@ -30,9 +33,10 @@ def render(template: str, findings: Findings, **contents: Any) -> str:
         design=design,
         scenario=design.scenario,
         engines=", ".join(sorted({arm.engine for arm in design.arms})),
-        failure_notes=list(failure_notes(findings)),
+        premises=premises_of_experiment(design),
+        warnings=warnings_of_experiment(findings),
         failures=list(findings.failed.items())[:_MOST_FAILURES],
-        caveats=[*_caveats(findings), *findings.warnings()],
+        caveats=list(_caveats(findings)),
         settings=setting_rows(
             design.scenario.model_dump(
                 exclude_none=True, exclude={"species", "policy", "replicates"}
@@ -64,8 +68,12 @@ def open_up(panel: Any, axis: str, values: Sequence[float]) -> str:
         return ""
     first, last = np.floor(np.log10([max(min(sizes), max(sizes) / 1000), max(sizes)]))
     both_ways = min(values) < 0 < max(values)
-    step = 2 if axis == "x" and (last - first) * (1 + both_ways) > 2 else 1
+    reaches = [end for end in (max(values), -min(values)) if end > 10**first]
+    decades = (np.floor(np.log10(reaches)) - first).sum()
+    step = 2 if axis == "x" and decades > 3 else 1
     powers = 10 ** np.arange(first + step - 1, last + 2, step)
+    if decades <= 2 and not both_ways:  # the values may lie either side of a single power
+        powers = np.outer(powers, [1, 3]).ravel()
     getattr(panel, f"set_{axis}scale")("symlog", linthresh=10**first, linscale=0.7)
     ruler = getattr(panel, f"{axis}axis")
     ruler.set_major_locator(FixedLocator([*-powers[::-1], 0, *powers]))
@@ -78,6 +86,12 @@ def look_of(series: int) -> dict[str, Any]:
     """Its own mark as well as its own colour, for print and for the colour-blind."""
     colour, marker = _COLOURS[series % len(_COLOURS)], _MARKERS[series % len(_MARKERS)]
     return {"color": colour, "marker": marker, "markersize": 6, "linewidth": 1.5}
+
+
+def look_of_policy(design: Design, arm: Arm) -> dict[str, Any]:
+    """By its place in the scenario, so that it looks the same whichever others are run."""
+    names = [*design.scenario.policies, *(one.label for one in design.policies)]
+    return look_of([*dict.fromkeys(names)].index(arm.label))
 
 
 def add_legend(panel: Any, columns: int = 3) -> None:
@@ -99,8 +113,7 @@ def _caveats(findings: Findings) -> Iterator[str]:
         "It shows how things compare under its assumptions, and is not a forecast."
     )
     if management := scenario.management:
-        costs = management.costs
-        if costs.illustrative:
+        if management.costs.illustrative:
             yield (
                 "The prices are illustrative, and other prices can change the order of the "
                 "policies. Put your own under [management.costs] and [products]."
@@ -110,8 +123,6 @@ def _caveats(findings: Findings) -> Iterator[str]:
                 f"No {management.pest} immigrates in this scenario, which flatters a policy that "
                 "wipes it out early. A real field is infested again: see [[immigration]]."
             )
-        if not (costs.per_pest_day or costs.per_injured_plant_day):
-            yield "Crop loss has no price here, so net cost favours whatever does least."
         yield (
             "Net cost ends on the last day. It puts no price on the pests or the resistance left "
             "for later seasons, nor on harm to people or wildlife."

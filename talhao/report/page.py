@@ -9,7 +9,9 @@ from talhao.report import rendering
 from talhao.report.control import describe_control, draw_control, draw_injury
 from talhao.report.figures import draw_ages, draw_curves, draw_danger
 from talhao.report.maps import draw_maps, draw_plots
-from talhao.report.wording import headline, insects
+from talhao.report.phrases import insects
+from talhao.report.premises import premises_of_run
+from talhao.report.wording import headline
 
 _FLOWS = {
     "initial": "At the start",
@@ -56,6 +58,7 @@ def report_page(outcome: Outcome) -> str:
         }
         for name, totals in outcome.summary["species"].items()
     ]
+    policy_name = outcome.summary.get("management", {}).get("policy", "")
     control = None
     if "management" in outcome.summary and outcome.days:
         injured = scenario.landscape.plants > 1 and outcome.injured_days.any()
@@ -68,6 +71,7 @@ def report_page(outcome: Outcome) -> str:
         insects=insects,
         scenario=scenario,
         summary=outcome.summary,
+        premises=premises_of_run(scenario, policy_name, outcome.policy),
         curves=picture(draw_curves),
         danger=picture(draw_danger) if scenario.records.danger else None,
         species=species,

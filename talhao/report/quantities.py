@@ -3,10 +3,11 @@
 import math
 from typing import NamedTuple
 
-from talhao.analysis.experiments.design import Arm
-from talhao.analysis.experiments.findings import Findings
+from talhao.abm.scenario import Scenario
+from talhao.analysis.experiments.findings import Findings, injury_figure
 from talhao.analysis.experiments.intervals import Interval
 from talhao.analysis.experiments.runs import RESISTANCE
+from talhao.report.phrases import money, readable
 
 _MONEY = {
     "net_cost": "Net cost",
@@ -30,11 +31,12 @@ _OF_SPECIES = {"mean": "Mean", "peak": "Peak", "final": "Final"}
 
 
 class Quantity(NamedTuple):
-    """`unit` is a currency, "%" for a share, or nothing."""
+    """`unit` is a currency, "%" for a share, or nothing. Money is as precise as `total` needs."""
 
     key: str
     name: str
     unit: str = ""
+    total: float = 0
 
     @property
     def scale(self) -> float:
@@ -46,9 +48,10 @@ class Quantity(NamedTuple):
 
     def number(self, value: float, *, signed: bool = False) -> str:
         sign = "\N{MINUS SIGN}" if value < 0 else "+" * (signed and value > 0)
-        if self.key in _MONEY and 0.1 <= abs(value) < 100:
-            return f"{sign}{abs(value):.2f}"
-        return "n/a" if math.isnan(value) else sign + readable(abs(value) * self.scale)
+        if math.isnan(value):
+            return "n/a"
+        size = abs(value) * self.scale
+        return sign + (money(size, self.total) if self.key in _MONEY else readable(size))
 
     def amount(self, value: float) -> str:
         parts = (self.number(value), "%") if self.unit == "%" else (self.unit, self.number(value))
@@ -64,43 +67,47 @@ class Quantity(NamedTuple):
         return " to ".join(self.number(end, signed=signed) for end in ends)
 
 
-def readable(value: float) -> str:
-    """Whole from 100 to a million, and otherwise three figures. Never as a power of ten."""
-    if abs(value) >= 1e6:
-        size, word = (1e9, "billion") if abs(value) >= 1e9 else (1e6, "million")
-        return f"{readable(value / size)} {word}"
-    if value == 0 or abs(value) >= 99.95:
-        return f"{value:,.0f}"
-    decimals = min(2 - math.floor(math.log10(abs(value))), 8)
-    return f"{value:.{decimals}f}".rstrip("0").rstrip(".")
-
-
-def quantities(arm: Arm) -> dict[str, Quantity]:
+def quantities(findings: Findings) -> dict[str, Quantity]:
     """By key, in the order of a report."""
-    scenario, listed = arm.scenario, []
+    costs = [table["net_cost"].mean() for table in findings.paired.values() if "net_cost" in table]
+    least = min(filter(None, costs), default=0)
+    scenarios = (arms[0].scenario for arms in findings.design.by_setting())
+    return {one.key: one for scenario in scenarios for one in _quantities_of(scenario, least)}
+
+
+def _quantities_of(scenario: Scenario, least_cost: float) -> list[Quantity]:
+    listed = []
     if management := scenario.management:
-        money = [Quantity(key, name, management.costs.currency) for key, name in _MONEY.items()]
-        listed += [money[0], Quantity("injured_share", "Time above the injury level", "%")]
+        currency = management.costs.currency
+        costs = [Quantity(key, name, currency, least_cost) for key, name in _MONEY.items()]
+        listed += [costs[0], Quantity("injured_share", "Time above the injury level", "%")]
         listed += [Quantity(key, name) for key, name in _COUNTS.items()]
         listed += [
             Quantity(RESISTANCE + gene, f"Final resistance to {gene}", "%")
             for gene in scenario.resistance
         ]
-        listed += money[1:]
+        listed += costs[1:]
     for species in scenario.species:
         listed += [
             Quantity(f"{species}.{key}", f"{word} number of {species}")
             for key, word in _OF_SPECIES.items()
         ]
         listed.append(Quantity(f"{species}.extinct", f"Runs that ended without {species}", "%"))
-    return {quantity.key: quantity for quantity in listed}
+    return listed
 
 
 def that_occur(findings: Findings) -> dict[str, Quantity]:
     """Those that are not nothing in every run, as releases are where no policy makes any."""
     return {
         key: quantity
-        for arm in findings.paired
-        for key, quantity in quantities(arm).items()
-        if findings.paired[arm][key].any()
+        for key, quantity in quantities(findings).items()
+        if any(key in table and table[key].any() for table in findings.paired.values())
     }
+
+
+def at_a_glance(findings: Findings) -> list[Quantity]:
+    """The columns of a comparison's table of policies."""
+    arm, named, occurring = findings.design.arms[0], quantities(findings), that_occur(findings)
+    genes = [RESISTANCE + gene for gene in arm.scenario.resistance]
+    chief = ["net_cost", injury_figure(arm), "sprays", "samples", "enemies_killed", *genes]
+    return [named[key] for key in chief if key in occurring or key == injury_figure(arm)]

@@ -12,7 +12,7 @@ from matplotlib.colors import LinearSegmentedColormap, to_hex
 
 from talhao.abm.rules.insects import Array
 from talhao.abm.scenario import Scenario
-from talhao.report.wording import insects
+from talhao.report.phrases import insects
 
 NO_PLANT, CLEAN = "#ffffff", "#eceee9"  # shades 0 and 1
 _SHADES = 48

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from talhao.analysis.equilibria import Equilibria, Equilibrium
+from talhao.report.phrases import joined
 
 
 def as_text(found: Equilibria) -> str:
@@ -17,7 +18,7 @@ def as_text(found: Equilibria) -> str:
     for point in found.points:
         lines += ["", _title(point), *(f"  {line}" for line in _details(point))]
     if not found.of(*found.scenario.species):
-        lines += ["", f"No equilibrium was found with {_listed(list(found.scenario.species))}."]
+        lines += ["", f"No equilibrium was found with {joined(list(found.scenario.species))}."]
     return "\n".join(lines)
 
 
@@ -75,15 +76,15 @@ def verdict(point: Equilibrium) -> str:
     if point.neutral:
         return "Neutral: to first order, a small disturbance neither grows nor dies away."
     if invaders and point.stable_among_present:
-        return f"Unstable to invasion only: it lasts until {_listed(invaders, 'or')} arrives."
-    invasion = f" Also, {_listed(invaders)} can invade." if invaders else ""
+        return f"Unstable to invasion only: it lasts until {joined(invaders, 'or')} arrives."
+    invasion = f" Also, {joined(invaders)} can invade." if invaders else ""
     return f"Unstable: a small disturbance grows{swings}.{invasion}"
 
 
 def _title(point: Equilibrium) -> str:
     if not point.present:
         return "No insects"
-    return f"{_listed(list(point.present))} {'alone' if len(point.present) == 1 else 'together'}"
+    return f"{joined(list(point.present))} {'alone' if len(point.present) == 1 else 'together'}"
 
 
 def _details(point: Equilibrium) -> Iterator[str]:
@@ -96,10 +97,6 @@ def _details(point: Equilibrium) -> Iterator[str]:
         _figure(x.real, 4) + (f" ± {x.imag:.4g}i" if x.imag else "") for x in point.eigenvalues
     )
     yield verdict(point)
-
-
-def _listed(names: list[str], word: str = "and") -> str:
-    return f" {word} ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
 def _figure(value: float, digits: int = 6) -> str:

@@ -15,6 +15,7 @@ from talhao.report.experiment_page import (
     add_legend,
     half_page,
     look_of,
+    look_of_policy,
     render,
     whiskers,
 )
@@ -39,8 +40,7 @@ def sweep_page(findings: Findings) -> str:
     }
     contests = {
         setting_text(arms[0].setting): cheapest_text(findings, arms)
-        for arms in findings.rivals()[:_MOST_ROWS]
-        if len(arms) > 1 and findings.is_priced(arms)
+        for arms in findings.contests()[:_MOST_ROWS]
     }
     return render(
         "sweep.html",
@@ -61,7 +61,7 @@ def draw_sweep(new_figure: Callable[[], Figure], findings: Findings, key: str | 
     key = key or next((one.key for one in _chief_quantities(findings)), next(iter(known), ""))
     if key not in known:
         raise InputError(f"quantity = {key!r} is unknown. {offer(str(key), dict.fromkeys(known))}")
-    quantity = quantities(findings.design.arms[0]).get(key, Quantity(key, key))
+    quantity = quantities(findings).get(key, Quantity(key, key))
     figure, panels = new_figure(), _panels(findings)
     places = half_page(figure, 3.2 * len(panels), len(panels), 1)
     for panel, (title, lines) in zip(places, panels.items(), strict=True):
@@ -110,7 +110,7 @@ def _draw_lines(
             label=literal(label),
             linestyle="-" if numeric else "none",
             elinewidth=1,
-            **look_of(series),
+            **look_of_policy(findings.design, arms[0]) if arms[0].label else look_of(series),
         )
     if not numeric:
         names = [literal(_shortened(value_text(value))) for value in values]

@@ -2,14 +2,16 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 
 from talhao.analysis.experiments.design import Arm, value_text
 from talhao.analysis.experiments.findings import Findings, injury_figure
 from talhao.analysis.experiments.runs import RESISTANCE
-from talhao.report.quantities import quantities, readable
+from talhao.report.doubts import on_break_even, on_years
+from talhao.report.phrases import joined, money, readable, some
+from talhao.report.premises import loss_prices
+from talhao.report.quantities import quantities
 
-_MOST_LISTED = 5
 _NOTHING = "No replicate was finished by every policy, so nothing can be compared."
 
 
@@ -23,6 +25,8 @@ def comparison_verdict(findings: Findings) -> list[str]:
     if best.description:
         paragraphs.append(f"What {_name(best)} does: {best.description.rstrip('.')}.")
     paragraphs.append(" ".join(_side_effects(findings, best, arms[1:])))
+    if findings.contests():
+        paragraphs += [*on_break_even(findings, best, arms[1:]), *on_years(findings, best)]
     return [*paragraphs, *_on_prices(best)]
 
 
@@ -34,45 +38,24 @@ def cheapest_text(findings: Findings, arms: list[Arm]) -> str:
     tied = [other for other in others if not findings.is_cheaper(best, other)]
     if tied:
         return (
-            f"{_joined([_name(arm) for arm in arms if arm in (best, *tied)])} cannot be told apart"
+            f"{joined([_name(arm) for arm in arms if arm in (best, *tied)])} cannot be told apart"
         )
     among = "" if findings.winner(arms) else " of those that finished"
-    return f"{_name(best)} is the cheapest{among}"
+    free = "" if loss_prices(best.scenario) else ", with no price on crop loss"
+    return f"{_name(best)} is the cheapest{among}{free}"
 
 
 def sweep_verdict(findings: Findings) -> list[str]:
-    groups = findings.rivals()
-    if not groups:
+    if not findings.paired:
         return [_NOTHING]
-    contests = [arms for arms in groups if len(arms) > 1 and findings.is_priced(arms)]
-    if not contests:
+    if not (contests := findings.contests()):
         return list(_ranges(findings))
     return [*_across_settings(findings, contests), *_on_prices(contests[0][0])]
 
 
-def failure_notes(findings: Findings) -> Iterator[str]:
-    if not findings.failed:
-        return
-    task, problem = next(iter(findings.failed.items()))
-    yield (
-        f"{len(findings.failed):,} of {findings.design.runs:,} runs failed, and the table of "
-        f"failures lists them. The first was {task}: {problem}"
-    )
-    absent = [str(arm) for arm in findings.design.arms if not findings.finished(arm)]
-    if absent and len(findings.runs):
-        yield f"Left out, for want of a finished run: {_some(absent, '; ')}."
-    fewest = min(map(findings.shared, findings.paired), default=findings.design.replicates)
-    if fewest < findings.design.replicates:
-        yield (
-            f"Means and differences use only the replicates that every policy finished: {fewest} "
-            f"of {findings.design.replicates}{' at the fewest' * bool(findings.design.vary)}. "
-            "If runs failed because the pest got out of hand, those that remain are the mild ones."
-        )
-
-
 def _on_cost(findings: Findings, arms: list[Arm]) -> Iterator[str]:
     best, *others = arms
-    cost = quantities(best)["net_cost"]
+    cost = quantities(findings)["net_cost"]
     mean = findings.mean(best, "net_cost").mean
     if not others:
         yield f"Only {_name(best)} has results, so there is nothing to compare it with."
@@ -80,7 +63,8 @@ def _on_cost(findings: Findings, arms: list[Arm]) -> Iterator[str]:
     if not findings.is_priced(arms):
         yield "No winner is named, because nothing has a price: set some in [management.costs]."
         return
-    a_plant = cost.amount(mean / best.scenario.landscape.plants)
+    share = mean / best.scenario.landscape.plants
+    a_plant = f"{cost.unit} {money(share, share)}".strip()
     spent = (
         f"Control and crop loss under {_name(best)} come to {cost.amount(mean)} over "
         f"{best.scenario.days:,} days, or {a_plant} a plant."
@@ -92,22 +76,23 @@ def _on_cost(findings: Findings, arms: list[Arm]) -> Iterator[str]:
     tied = [other for other in others if not findings.is_cheaper(best, other)]
     answer = cheapest_text(findings, arms)
     yield f"No winner: {answer} in net cost." if tied else f"Policy {answer}."
-    savings = [_saving(findings, best, other) for other in others if other not in tied]
-    more = f", and more against the other {len(savings) - 2}" if len(savings) > 3 else ""
-    listed = ", ".join(savings[:2]) + more if more else _joined(savings)
-    yield f"{spent} It saves {listed}." if savings else spent
+    dearer = [other for other in others if other not in tied]
+    savings = [_saving(findings, best, other) for other in dearer[:2]]
+    if rest := [_name(other) for other in dearer[2:]]:
+        savings.append(f"and more against {joined(rest)}")
+    yield f"{spent} It saves {(', ' if rest else ' and ').join(savings)}." if savings else spent
     yield from (_why_tied(findings, best, other) for other in tied)
 
 
 def _saving(findings: Findings, best: Arm, other: Arm) -> str:
-    cost, gap = quantities(best)["net_cost"], findings.difference(other, best, "net_cost")
+    cost, gap = quantities(findings)["net_cost"], findings.difference(other, best, "net_cost")
     bounds = cost.bounds(gap)
     certainty = f"95 % interval: {bounds}" if bounds else "the same in every replicate"
     return f"{cost.amount(gap.mean)} against {_name(other)} ({certainty})"
 
 
 def _why_tied(findings: Findings, best: Arm, other: Arm) -> str:
-    cost, gap = quantities(best)["net_cost"], findings.difference(other, best, "net_cost")
+    cost, gap = quantities(findings)["net_cost"], findings.difference(other, best, "net_cost")
     if gap.is_zero:
         return (
             f"{_name(other)} cost exactly the same as {_name(best)} in every replicate, "
@@ -128,7 +113,7 @@ def _why_tied(findings: Findings, best: Arm, other: Arm) -> str:
 
 def _side_effects(findings: Findings, best: Arm, others: list[Arm]) -> Iterator[str]:
     """What a policy costs besides money."""
-    scenario, named, injury = best.scenario, quantities(best), injury_figure(best)
+    scenario, named, injury = best.scenario, quantities(findings), injury_figure(best)
 
     def told(key: str, unit: str = "", per: int = 1) -> str:
         own, *rest = (findings.mean(arm, key).mean / per for arm in (best, *others))
@@ -147,6 +132,7 @@ def _side_effects(findings: Findings, best: Arm, others: list[Arm]) -> Iterator[
         yield f"On average a plot was sprayed {told('sprays', ' times', plots)}."
     if any(findings.mean(arm, "enemies_killed").mean for arm in (best, *others)):
         yield f"Sprays killed {told('enemies_killed', ' natural enemies')}."
+        yield from _on_lost_enemies(findings, best)
     if released := findings.mean(best, "enemies_released").mean:
         yield f"It released {readable(released)} natural enemies."
     for name, gene in scenario.resistance.items():
@@ -159,6 +145,20 @@ def _side_effects(findings: Findings, best: Arm, others: list[Arm]) -> Iterator[
             f"If injury matters more than its price says, the cheapest way to have less is "
             f"{_name(safer[0])}, for {named['net_cost'].amount(extra)} more."
         )
+
+
+def _on_lost_enemies(findings: Findings, best: Arm) -> Iterator[str]:
+    """Or a policy that wipes out an enemy early would seem gentle, for killing so few."""
+    assert best.scenario.management
+    figures = findings.paired[best]
+    for species in best.scenario.species:
+        lost = (figures[f"{species}.extinct"] > 0) & (figures[f"{species}.peak"] > 0)
+        if species != best.scenario.management.pest and lost.any():
+            yield (
+                f"But {species} died out in {lost.sum()} of {len(lost)} replicate(s), having "
+                f"peaked at {readable(figures[f'{species}.peak'][lost].mean())}, "
+                "and none was left to kill."
+            )
 
 
 def _on_prices(arm: Arm) -> Iterator[str]:
@@ -182,7 +182,7 @@ def _across_settings(findings: Findings, contests: list[list[Arm]]) -> Iterator[
     else:
         yield "No one policy is clearly the cheapest at every value tried."
     for text, where in settings.items():
-        yield f"With {together(findings.design.vary)} = {_some(where, ', ')}: {text}."
+        yield f"With {together(findings.design.vary)} = {some(where)}: {text}."
 
 
 def _ranges(findings: Findings) -> Iterator[str]:
@@ -203,12 +203,3 @@ def _ranges(findings: Findings) -> Iterator[str]:
 def _name(arm: Arm) -> str:
     """In quotes, or a policy called "none" would turn a sentence on its head."""
     return f"'{arm.label}'"
-
-
-def _joined(items: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
-
-
-def _some(items: Sequence[str], separator: str) -> str:
-    more = len(items) - _MOST_LISTED
-    return separator.join([*items[:_MOST_LISTED], *([f"and {more} more"] if more > 0 else [])])

@@ -4,11 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from talhao.abm.outcome import Outcome
-
-
-def insects(count: float) -> str:
-    """A count for reading. A density below 100 keeps three figures."""
-    return f"{count:,.0f}" if count >= 100 else f"{count:.3g}"
+from talhao.report.phrases import insects, joined, money
 
 
 def headline(outcome: Outcome, species: str) -> str:
@@ -42,14 +38,13 @@ def policy_headline(outcome: Outcome) -> str:
         )
         if totals[key]
     ]
-    deeds = " and ".join(filter(None, [", ".join(done[:-1]), *done[-1:]])) or "did nothing"
-    sentences = [f"Policy {totals['policy']} {deeds}."]
+    sentences = [f"Policy {totals['policy']} {joined(done) or 'did nothing'}."]
     if management.injury_level is not None:
         share = f"{100 * totals['injured_share']:.3g} %"
         sentences.append(f"Plants were above the injury level {share} of the time.")
     if totals["net_cost"]:
         costs = management.costs
-        cost = f"{costs.currency} {insects(totals['net_cost'])}".strip()
+        cost = f"{costs.currency} {money(totals['net_cost'], totals['net_cost'])}".strip()
         prices = ", at illustrative prices" * costs.illustrative
         sentences.append(f"Control and crop loss cost {cost}{prices}.")
     return " ".join(sentences)

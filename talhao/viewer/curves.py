@@ -11,8 +11,8 @@ from talhao.abm.model import PestModel
 from talhao.abm.rules.insects import Array
 from talhao.abm.scenario import Scenario
 from talhao.report.figures import COLOURS
+from talhao.report.phrases import insects
 from talhao.report.shades import main_layers
-from talhao.report.wording import insects
 from talhao.viewer.history import History
 
 INK, _AMBER, _RED = "#22302a", "#b36b00", "#a3200b"

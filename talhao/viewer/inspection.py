@@ -10,7 +10,7 @@ from talhao.abm.individuals import IndividualModel
 from talhao.abm.model import PestModel
 from talhao.abm.rules.genetics import POSITIONS
 from talhao.abm.rules.insects import Array, Insects
-from talhao.report.wording import insects
+from talhao.report.phrases import insects
 
 LISTED_A_STAGE = 36
 _MOST_BARS = 64

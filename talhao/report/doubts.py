@@ -1,0 +1,85 @@
+"""What could overturn the verdict of an experiment: failed runs, prices, and the year."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from talhao.analysis.experiments.design import Arm
+from talhao.analysis.experiments.findings import Findings
+from talhao.report.phrases import readable, some
+from talhao.report.premises import loss_prices, price_text
+
+_YEAR = 365
+
+
+def warnings_of_experiment(findings: Findings) -> list[str]:
+    return [*_on_failures(findings), *_on_free_loss(findings), *findings.warnings()]
+
+
+def on_break_even(findings: Findings, best: Arm, others: list[Arm]) -> Iterator[str]:
+    """For each price of crop loss, how far it can move before another policy is cheaper."""
+    scenario = best.scenario
+    for key, price in (loss_prices(scenario) or {"per_pest_day": 0}).items():
+        below, above = findings.break_even(best, others, key)
+        turns = [
+            f"{side} {price_text(scenario, turn.price)}, '{turn.rival.label}' is cheaper on average"
+            for side, turn in (("below", below), ("above", above))
+            if turn
+        ]
+        yield (
+            f"Break-even for {key}, now {price_text(scenario, price)}: "
+            f"{'; '.join(turns) or 'no other policy is cheaper at any price'}."
+        )
+
+
+def on_years(findings: Findings, best: Arm) -> Iterator[str]:
+    """One total over several years hides how unlike they were."""
+    scenario = best.scenario
+    years = scenario.days // _YEAR
+    if years < 2:
+        return
+    pests = findings.traces[best]["pests"].mean[: years * _YEAR] * scenario.landscape.plants
+    totals = pests.reshape(years, _YEAR).sum(axis=1)
+    ends = sorted({int(totals.argmin()), int(totals.argmax())})
+    apart = " and ".join(f"{readable(totals[end])} pest-days in year {end + 1}" for end in ends)
+    advice = f"To judge the first alone, add --days {_YEAR}"
+    if scenario.weather.files and best.first_date:
+        first = pd.Timestamp(best.first_date)
+        starts = (str((first + pd.DateOffset(years=year)).date()) for year in range(years))
+        advice = (
+            f"To judge each alone, use talhao sweep with --days {_YEAR} "
+            f"--vary start={','.join(starts)}"
+        )
+    yield (
+        f"This adds up {years} years, and one alone may have another winner: under "
+        f"'{best.label}' there were {apart}. {advice}"
+    )
+
+
+def _on_free_loss(findings: Findings) -> Iterator[str]:
+    contests = findings.contests()
+    if contests and not any(loss_prices(arms[0].scenario) for arms in contests):
+        yield (
+            "Crop loss has no price, so the cheapest policy is whichever does least, however much "
+            "the pest eats. Set management.costs.per_pest_day."
+        )
+
+
+def _on_failures(findings: Findings) -> Iterator[str]:
+    if not findings.failed:
+        return
+    task, problem = next(iter(findings.failed.items()))
+    yield (
+        f"{len(findings.failed):,} of {findings.design.runs:,} runs failed, and the table of "
+        f"failures lists them. The first was {task}: {problem}"
+    )
+    absent = [str(arm) for arm in findings.design.arms if not findings.finished(arm)]
+    if absent and len(findings.runs):
+        yield f"Left out, for want of a finished run: {some(absent, '; ')}."
+    fewest = min(map(findings.shared, findings.paired), default=findings.design.replicates)
+    if fewest < findings.design.replicates:
+        yield (
+            f"Means and differences use only the replicates that every policy finished: {fewest} "
+            f"of {findings.design.replicates}{' at the fewest' * bool(findings.design.vary)}. "
+            "If runs failed because the pest got out of hand, those that remain are the mild ones."
+        )

@@ -1,0 +1,160 @@
+"""What a result says that it assumes, and what could overturn its verdict."""
+
+import html
+import re
+import sys
+
+import pytest
+from experiment_helpers import FIELD, text_of
+from helpers import ROOT
+from matplotlib.figure import Figure
+
+import talhao
+from talhao import cli
+from talhao.counting import seconds_left
+from talhao.report.comparison_figures import draw_front
+from talhao.report.experiment_page import half_page, open_up
+from talhao.report.phrases import money
+from talhao.report.premises import premises_of_run
+
+STATION = ROOT / "examples" / "made-up-station.csv"
+COSTS = "management.costs"
+
+
+def compared(changes=None, **options):
+    return talhao.compare(talhao.load(FIELD, changes), workers=1, replicates=2, **options)
+
+
+def cheapest(result):
+    return result.policies.set_index("policy")["net_cost"].idxmin()
+
+
+@pytest.mark.parametrize(
+    ("key", "price"), [("per_pest_day", 0.002), ("per_injured_plant_day", 0.03)]
+)
+def test_the_cheapest_policy_changes_at_the_break_even(key, price):
+    def at(price):
+        return compared({f"{COSTS}.per_pest_day": 0} | {f"{COSTS}.{key}": price})
+
+    result = at(price)
+    (line,) = (line for line in result.verdict.splitlines() if f"Break-even for {key}" in line)
+    turns = re.findall(r"(below|above) R\$ ([\d.]+), '(\w+)'", line)
+    assert turns
+    for side, turn, rival in turns:
+        beyond = 1.01 if side == "above" else 0.99
+        assert cheapest(at(float(turn) * beyond)) == rival
+        assert cheapest(at(float(turn) / beyond)) == cheapest(result) != rival
+
+
+def test_a_crop_loss_without_a_price_is_warned_of():
+    with pytest.warns(RuntimeWarning, match="Crop loss has no price"):
+        result = compared({f"{COSTS}.per_pest_day": 0})
+    assert result.verdict.startswith("Policy 'none' is the cheapest, with no price on crop loss.")
+    assert re.search(r"now R\$ 0: above R\$ 0\.\d+, '\w+' is cheaper", result.verdict)
+
+
+def test_a_report_begins_with_its_premises_and_warnings(tmp_path):
+    changes = {"weather.files": [STATION], "start": "01-06", "policies.calendar.when.every_days": 3}
+    changes |= {"policies.calendar.when.season": ["01-03", "01-10"], "days": 5}
+    changes |= {"species.miner.studied_temperatures": [10, 15]}
+    with pytest.warns(RuntimeWarning):
+        result = compared(changes, policies=["calendar"])
+    top = html.unescape(text_of(result.save(tmp_path) / "report.html").split('"verdict"')[0])
+    for said in (
+        "Period: 6 January 2024 to 10 January 2024.",
+        "Weather: made-up-station.csv.",
+        "Crop loss: R$ 0.01 a pest-day.",
+        "Policy 'calendar': 2 visit(s), in a season from 3 January to 10 January.",
+        "It is hotter on 5 of 5 days",
+    ):
+        assert said in top
+
+
+def test_the_dates_of_releases_and_of_a_policy_in_python_are_given_in_words():
+    class Twice(talhao.Policy):
+        when = {"dates": ["01-03", "02-01"]}
+
+        def visit(self, plot):
+            pass
+
+    scenario = talhao.load(FIELD, {"releases": [{"date": "01-09", "per_plant": 1}]})
+    model = talhao.build(scenario, policy=Twice)
+    lines = premises_of_run(model.scenario, model.policy_name, model.policy)
+    assert "Releases: 9 January." in lines
+    assert "Policy 'Twice': 2 visit(s), with the date(s) 3 January, 1 February." in lines
+
+
+def test_a_warning_says_whether_it_is_too_cold_or_too_hot():
+    scenario = talhao.load(FIELD, {"weather.temperature": [12.5, 33, *[25] * 10], "days": 33})
+    said = r"colder on 31 of 33 days \(down to 12.5 °C\) and hotter on 2 of 33 days \(up to 33.0"
+    with pytest.warns(RuntimeWarning, match=said):
+        talhao.run(scenario)
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_a_verdict_on_several_years_says_how_they_differ(tmp_path):
+    rows = (f"{year}-{month:02},{year - 2000},0" for year in (2021, 2022) for month in range(1, 13))
+    (station := tmp_path / "station.csv").write_text("\n".join(["date,tmean,rain", *rows]), "utf-8")
+    changes = {"weather.files": [station], "days": 730, "landscape.capacity": 30}
+    result = compared(changes | {"products.oil.cost_per_plant": 100}, policies=["none", "calendar"])
+    years = re.findall(r"([\d,]+) pest-days in year [12]", result.verdict)
+    total = sum(int(year.replace(",", "")) for year in years)
+    assert total == pytest.approx(result.policies["pest_days"][0], abs=1)
+    assert "--days 365 --vary start=2021-01-01,2022-01-01" in result.verdict
+
+
+def test_the_terminal_lists_every_policy_cheapest_first():
+    result = compared()
+    rows = [line.split()[:2] for line in str(result).splitlines()[-3:]]
+    costs = result.policies.sort_values("net_cost")[["policy", "net_cost"]].to_numpy()
+    assert rows == [[policy, f"{cost:,.2f}"] for policy, cost in costs]
+
+
+def test_an_enemy_that_died_out_is_not_said_to_be_spared():
+    changes = {"landscape.rows": 4, "landscape.columns": 4, "days": 30}
+    changes |= {"products.broad-spectrum.kill.wasp": 1, f"{COSTS}.per_pest_day": 100}
+    orchard = talhao.load("citrus-orchard", changes)
+    result = talhao.compare(orchard, policies=["calendar", "none"], replicates=1, workers=1)
+    assert "But wasp died out in 1 of 1 replicate(s), having peaked at 20" in result.verdict
+
+
+def test_a_policy_keeps_its_colour_whichever_others_are_run():
+    def colour(figure):
+        handles, labels = figure.axes[0].get_legend_handles_labels()
+        return handles[labels.index("scouted")].lines[0].get_color()
+
+    swept = talhao.sweep(FIELD, {"days": [2]}, policies=["scouted"], replicates=1, workers=1)
+    assert colour(swept.plot()) == colour(draw_front(Figure(), compared(days=2)._findings))
+
+
+@pytest.mark.parametrize("values", [(0.3, 8), (1.1, 14), (2, 700), (2, 9e5), (-0.99, 1, 26)])
+def test_a_log_axis_has_ticks_to_read_its_scale_from(values):
+    (panel,) = half_page(Figure(), 3)
+    assert open_up(panel, "x", values)
+    ticks = [tick for tick in panel.get_xticks() if min(values) <= tick <= max(values)]
+    assert 2 <= len(ticks) <= 6
+
+
+def test_amounts_beside_one_total_share_their_decimals():
+    assert [money(value, 313) for value in (0, 24, 1332.1)] == ["0.00", "24.00", "1,332.10"]
+    assert [money(value, 1e5) for value in (0.25, 24.04, 2e6)] == ["0.25", "24", "2,000,000"]
+
+
+def test_the_time_left_comes_from_whole_rounds_and_not_from_the_start_of_workers():
+    ends = [100, 101, 110, 111, 120, 121]  # two policies, of 1 s and 9 s
+    assert [seconds_left(ends[:made], 10, 2) for made in range(7)] == [None] * 3 + [50] * 4
+
+
+@pytest.mark.parametrize(
+    ("arguments", "remedy"),
+    [
+        ("compare coffee-field --weather a b", "Repeat it for more: --weather a --weather b"),
+        ("sweep --policy a b coffee-field --vary days=1", "--policy a --policy b"),
+        ("run my field.toml", "field.toml: not expected. Put quotes"),
+    ],
+)
+def test_a_value_too_many_is_refused_with_the_remedy(arguments, remedy, monkeypatch, capsys):
+    monkeypatch.setattr(sys, "argv", ["talhao", *arguments.split()])
+    with pytest.raises(SystemExit, match="2"):
+        cli.main()
+    assert remedy in capsys.readouterr().err
