@@ -1,9 +1,10 @@
 """One attack, between the bands of two species on the same plants."""
 
-from talhao.abm.compiled.band import kill, pick_those
-from talhao.abm.compiled.breeding import bear
+from talhao.abm.compiled.band import kill
+from talhao.abm.compiled.births import bear
 from talhao.abm.compiled.memory import prepare
 from talhao.abm.compiled.ordering import bring_lowest_forward, group_by_plant, sort_by_rank
+from talhao.abm.compiled.picking import pick_those
 from talhao.abm.compiled.processor import Pointer, address_of, as_array, beyond
 from talhao.abm.compiled.records import BAND_BYTES, Band, Turn, action, attack_at, band_at, bench_at
 from talhao.abm.rules import breeding, meals
@@ -84,7 +85,7 @@ def attack(band: Band, today: Today, turn: Turn) -> None:
             young = meals.offspring(band.key[slot], luck, eaten, hunt.offspring)
             attackers[mothers], shares[mothers] = slot, young
             mothers += young > 0
-    bear(band, today, luck, attackers, shares, mothers)
+    bear(band, today, luck, (attackers, shares, mothers))
 
 
 @bare_rule

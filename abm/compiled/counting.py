@@ -1,8 +1,9 @@
 """The counts of a band's day: at dawn, on a recount, as the young join, and at dusk."""
 
-from numba import uint8, uint32
+from numba import uint8
 
-from talhao.abm.compiled.band import EVERY_STAGE, close_gaps
+from talhao.abm.compiled.band import close_gaps
+from talhao.abm.compiled.picking import EVERY_STAGE, count_with
 from talhao.abm.compiled.records import Band, Turn, action
 from talhao.abm.rules import layout, life, resistance
 from talhao.abm.rules.chance import signed
@@ -69,10 +70,7 @@ def dusk(band: Band, today: Today, turn: Turn) -> None:
     close_gaps(band)
     flags, on_plant, tally, genes = band.flags, band.on_plant, band.tally, band.resistance
     for offset in range(len(layout.TRAIT_FLAGS)):
-        flag, count = uint8(layout.TRAIT_FLAGS[offset]), uint32(0)
-        for slot in range(band.size):
-            count = uint32(count + uint32(flags[slot] & flag != 0))
-        tally[layout.BY_TRAIT + offset] = count
+        tally[layout.BY_TRAIT + offset] = count_with(flags, band.size, layout.TRAIT_FLAGS[offset])
     for gene in range(today.genes):
         total = 0
         for slot in range(band.size):

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numba import int64, prange
 
-from talhao.abm.compiled import attacks, breeding, counting, development, mating, movement, survival
+from talhao.abm.compiled import attacks, counting, development, laying, mating, movement, survival
 from talhao.abm.compiled.memory import prepare
 from talhao.abm.compiled.processor import call
 from talhao.abm.compiled.records import (
@@ -29,7 +29,7 @@ from talhao.abm.rules.chance import luck_of_part
 from talhao.abm.rules.insects import Array
 from talhao.abm.rules.jit import bare_kernel, kernel, parallel_kernel
 
-_HOMES = (attacks, breeding, counting, development, mating, movement, survival)
+_HOMES = (attacks, counting, development, laying, mating, movement, survival)
 _RECEIVING = {"move": "receive_movers", "migrate": "receive_migrants"}
 
 

@@ -2,10 +2,12 @@
 
 from numba import int16, uint8
 
-from talhao.abm.compiled.band import count_stages, is_one_plant, kill, pick
+from talhao.abm.compiled.band import is_one_plant, kill
+from talhao.abm.compiled.picking import count_with, pick
 from talhao.abm.compiled.processor import Pointer, beyond
 from talhao.abm.compiled.records import Band, Turn, action, bench_at
 from talhao.abm.rules import layout, life
+from talhao.abm.rules.chance import signed
 from talhao.abm.rules.insects import ACTIVE, FEMALE
 from talhao.abm.rules.jit import bare_rule
 from talhao.abm.rules.layout import Today
@@ -14,9 +16,9 @@ from talhao.abm.rules.layout import Today
 @action
 def grow_older(band: Band, today: Today, turn: Turn) -> None:
     age, entry_age, stage, flags = band.age, band.entry_age, band.stage, band.flags
-    bench, on_plant, stages = bench_at(band.bench), band.on_plant, band.stages
+    bench, stages = bench_at(band.bench), band.stages
     for slot in range(band.size):
-        age[slot] = life.older(age[slot]) if flags[slot] & ACTIVE else 0
+        age[slot] = life.older(age[slot])  # a newborn's is set when it joins
     for female in range(2):
         by_age = beyond(band.tally, layout.BY_AGE + layout.AGES * female)
         oldest = by_age[layout.AGES - 1]
@@ -36,12 +38,18 @@ def grow_older(band: Band, today: Today, turn: Turn) -> None:
             days = females if flags[slot] & FEMALE else males
             marks[slot] = passes = in_stage & life.has_outgrown(now, then, from_entry, days)
             stage[slot], entry_age[slot] = uint8(own + passes), now if passes else then
-        for index in range(0 if is_one_plant(band) else pick(band, leaving)):
-            counts = beyond(on_plant, plant[leaving[index]] * stages + ending)
-            counts[0] -= 1
-            counts[1] += 1
-    if is_one_plant(band):
-        count_stages(band)
+        if is_one_plant(band):
+            _pass_on(band, band.first_plant, ending, count_with(marks, band.size, signed(1)))
+        else:
+            for index in range(pick(band, leaving)):
+                _pass_on(band, plant[leaving[index]], ending, 1)
+
+
+@bare_rule
+def _pass_on(band: Band, plant: int, stage: int, count: int) -> None:
+    counts = beyond(band.on_plant, plant * band.stages + stage)
+    counts[0] -= count
+    counts[1] += count
 
 
 @action
@@ -63,9 +71,7 @@ def develop(band: Band, today: Today, turn: Turn) -> None:
             key[slot], luck, leaving, share, today.death_rate[stage], relief, days
         )
         if fates[index] == life.PASSES:
-            counts = beyond(band.on_plant, band.plant[slot] * band.stages + stage)
-            counts[0] -= 1
-            counts[1] += 1
+            _pass_on(band, band.plant[slot], stage, 1)
             band.stage[slot], band.entry_age[slot] = stage + 1, band.age[slot]
     reliefs = band.relief
     for slot in range(band.size if today.attacks else 0):

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from talhao.abm.compiled.breeding import BROOD_WORDS
+from talhao.abm.compiled.births import BROOD_WORDS
 from talhao.abm.compiled.counting import NOT_COUNTED
 from talhao.abm.compiled.memory import free
 from talhao.abm.compiled.records import BAND, BENCH, BENCH_WIDTHS, BLANK, FIELDS

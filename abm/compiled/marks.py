@@ -1,65 +1,75 @@
-"""Turning a word's worth of marks, a byte each, into a list of the marked slots."""
+"""Testing a byte of each of 64 slots at once, and listing the slots that pass."""
 
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
-from numba import types, uint64
+from numba import types
 from numba.core import cgutils
-from numba.cpython.unsafe.numbers import trailing_zeros
 from numba.extending import intrinsic
 
-from talhao.abm.compiled.processor import Pointer
-
 MARKS_PER_WORD = 64
-_AT_ONCE = 16  # slots in a vector
-_BYTES, _SLOT = ir.VectorType(ir.IntType(8), MARKS_PER_WORD), ir.IntType(32)
+_BYTE, _SLOT, _WORD = ir.IntType(8), ir.IntType(32), ir.IntType(64)
+# For each value of a byte, the places of its set bits, lowest first.
+_PLACES = np.argsort(~np.arange(256)[:, None] >> np.arange(8) & 1, kind="stable").astype(np.uint8)
+
+
+def _spread(builder: Any, value: Any, kind: ir.IntType, lanes: int) -> Any:
+    vector = ir.VectorType(kind, lanes)
+    first = builder.insert_element(vector(None), builder.trunc(value, kind), _SLOT(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(_SLOT, lanes)(None))
 
 
 @intrinsic
-def list_marked(typing_context: Any, marks: Any, picked: Any, first: Any) -> Any:
-    """Marks stand for the slots from `first` on. It counts them, and may write a word's worth."""
+def those_within(typing_context: Any, values: Any, first: Any, test: Any) -> Any:
+    """A bit for each slot from `first` on, set if `low <= value & mask <= high`.
+
+    `test` is (mask, low, high).
+    """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        marks, picked, first = arguments
-        loaded = builder.load(builder.bitcast(marks, _BYTES.as_pointer()), align=1)
-        marked = builder.icmp_unsigned("!=", loaded, _BYTES(None))
-        bits = builder.bitcast(marked, ir.IntType(64))
-        count = builder.ctpop(bits)
-        if "+avx512vbmi2" in context.codegen().magic_tuple()[2]:
-            _all_at_once(builder, marked, count, picked, first)
-        else:
-            kinds = types.void(types.uint64, signature.args[1], types.int64)
-            context.compile_internal(builder, _one_by_one, kinds, [bits, picked, first])
+        values, first, test = arguments
+        mask, low, high = (
+            _spread(builder, number, _BYTE, MARKS_PER_WORD)
+            for number in cgutils.unpack_tuple(builder, test)
+        )
+        place = builder.bitcast(builder.gep(values, [first]), mask.type.as_pointer())
+        above_low = builder.sub(builder.and_(builder.load(place, align=1), mask), low)
+        return builder.bitcast(
+            builder.icmp_unsigned("<=", above_low, builder.sub(high, low)), _WORD
+        )
+
+    return types.int64(values, types.int64, types.UniTuple(types.int64, 3)), generate
+
+
+@intrinsic
+def count_bits(typing_context: Any, bits: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.ctpop(arguments[0])
+
+    return types.int64(types.int64), generate
+
+
+@intrinsic
+def list_bits(typing_context: Any, bits: Any, first: Any, picked: Any) -> Any:
+    """List the slots, from `first` on, whose bits are set, and count them. It writes up to 64.
+
+    A table gives eight at a time, so that there is no loop whose length has to be guessed.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        bits, first, picked = arguments
+        places, slots = ir.VectorType(_BYTE, 8), ir.VectorType(_SLOT, 8)
+        table = context.insert_const_bytes(builder.module, _PLACES.tobytes(), "places_of_bits")
+        table, count = builder.bitcast(table, places.as_pointer()), _WORD(0)
+        start = _spread(builder, first, _SLOT, 8)
+        for shift in range(0, MARKS_PER_WORD, 8):
+            some = builder.and_(builder.lshr(bits, _WORD(shift)), _WORD(255))
+            found = builder.zext(builder.load(builder.gep(table, [some]), align=1), slots)
+            target = builder.bitcast(builder.gep(picked, [count]), slots.as_pointer())
+            builder.store(builder.add(found, start), target, align=4)
+            start = builder.add(start, slots([8] * 8))
+            count = builder.add(count, builder.ctpop(some))
         return count
 
-    return types.int64(marks, picked, types.int64), generate
-
-
-def _one_by_one(bits: int, picked: Pointer, first: int) -> None:
-    count = 0
-    while bits:
-        picked[count] = first + types.int64(trailing_zeros(bits))
-        count += 1
-        bits &= bits - uint64(1)
-
-
-def _all_at_once(builder: Any, marked: Any, count: Any, picked: Any, first: Any) -> None:
-    """With no loop whose length the processor has to guess."""
-    kind = ir.FunctionType(_BYTES, [_BYTES, _BYTES, marked.type])
-    name = "llvm.x86.avx512.mask.compress.v64i8"
-    compress = cgutils.get_or_insert_function(builder.module, kind, name)
-    places = builder.call(compress, [_BYTES(list(range(MARKS_PER_WORD))), _BYTES(None), marked])
-    slots = ir.VectorType(_SLOT, _AT_ONCE)
-    start = builder.insert_element(slots(None), builder.trunc(first, _SLOT), _SLOT(0))
-    start = builder.shuffle_vector(start, start, slots(None))
-
-    def write(offset: int) -> None:
-        some = builder.shuffle_vector(places, places, slots(list(range(offset, offset + _AT_ONCE))))
-        target = builder.bitcast(builder.gep(picked, [_SLOT(offset)]), slots.as_pointer())
-        builder.store(builder.add(builder.zext(some, slots), start), target, align=4)
-
-    write(0)
-    write(_AT_ONCE)
-    with builder.if_then(builder.icmp_signed(">", count, count.type(2 * _AT_ONCE))):
-        write(2 * _AT_ONCE)
-        write(3 * _AT_ONCE)
+    return types.int64(types.int64, types.int64, picked), generate

@@ -7,8 +7,8 @@ males evenly into bins, and only the bins that females ask for need be sorted.
 from numba import uint64
 from numba.cpython.unsafe.numbers import leading_zeros
 
-from talhao.abm.compiled.band import pick_those
 from talhao.abm.compiled.ordering import sort_by_rank
+from talhao.abm.compiled.picking import pick_those
 from talhao.abm.compiled.processor import beyond, copy_words, prefetch
 from talhao.abm.compiled.records import Band, Turn, action, bench_at
 from talhao.abm.rules import breeding

@@ -1,7 +1,8 @@
 """Moving between plants and plots, and so between bands."""
 
-from talhao.abm.compiled.band import kill, pick_those, take_in, vacate
+from talhao.abm.compiled.band import kill, take_in, vacate
 from talhao.abm.compiled.memory import copy_insects, make_room
+from talhao.abm.compiled.picking import pick_those
 from talhao.abm.compiled.processor import address_of, as_array, prefetch
 from talhao.abm.compiled.records import BAND_BYTES, Band, Turn, action, band_at, bench_at
 from talhao.abm.rules import routes

@@ -2,15 +2,8 @@
 
 from numba import uint8
 
-from talhao.abm.compiled.band import (
-    EVERY_STAGE,
-    is_one_plant,
-    kill,
-    kill_marked,
-    mark,
-    pick,
-    pick_those,
-)
+from talhao.abm.compiled.band import is_one_plant, kill, kill_marked
+from talhao.abm.compiled.picking import EVERY_STAGE, mark, pick, pick_those
 from talhao.abm.compiled.processor import Pointer, as_array
 from talhao.abm.compiled.records import Band, Turn, action, bench_at
 from talhao.abm.rules import layout, life

@@ -1,4 +1,4 @@
-"""What eggs inherit, worked out for a whole brood at once.
+"""What the eggs of a sexual species inherit, worked out for a whole brood at once.
 
 A brood is a flat array of rows, with one column for each egg. Rows lie a constant distance apart,
 so the compiler can see that they never overlap, and turns each loop into vector instructions.
@@ -39,12 +39,8 @@ def put_genome(brood: Array, at: int, genome: Genome) -> None:
 @inner_kernel
 def conceive(brood: Array, eggs: int, luck: int, today: Today) -> None:
     """From `KEY`, `MATED`, `GENOME` and `SPERM`, fill in `DAUGHTER`, `GENOME` and `LETHAL_AGE`."""
-    sexual, haplodiploid, share = today.sexual, today.haplodiploid, today.female_share
+    haplodiploid, share = today.haplodiploid, today.female_share
     for egg in range(eggs):
-        brood[DAUGHTER + egg], brood[LETHAL_AGE + egg] = True, NEVER
-    if not today.has_genome:
-        return
-    for egg in range(eggs if sexual else 0):
         key = brood[KEY + egg]
         daughter = (brood[MATED + egg] != 0) & happens(key, luck, chance.SEX, share)
         mother, sperm = genome_in(brood, GENOME + egg), genome_in(brood, SPERM + egg)
@@ -61,7 +57,7 @@ def conceive(brood: Array, eggs: int, luck: int, today: Today) -> None:
         )
     for index in range(int(np.ceil(max(in_son, in_daughter)))):
         for egg in range(eggs):
-            haploid = (not sexual) | (haplodiploid & (brood[DAUGHTER + egg] == 0))
+            haploid = haplodiploid & (brood[DAUGHTER + egg] == 0)
             genome = genome_in(brood, GENOME + egg)
             due = (index < certain) | (index < brood[_MUTATIONS + egg])
             put_genome(
@@ -94,6 +90,12 @@ def conceive_one(
     mother: Genome, sperm: Genome, mated: bool, key: int, luck: int, today: Today
 ) -> tuple[Genome, bool, int]:
     """An egg's genome, whether it is female, and its lethal age."""
+    if not today.has_genome:
+        return mother, True, NEVER
+    if not today.sexual:
+        mutations, lethal = today.mutations[1], today.lethal_mutations
+        strand, lethal_age = genetics.clone(mother[:2], key, luck, mutations, lethal)
+        return strand + strand, True, lethal_age
     brood = blank_brood()
     brood[KEY], brood[MATED] = key, mated
     put_genome(brood, GENOME, mother)

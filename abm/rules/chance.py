@@ -60,6 +60,7 @@ else:
     DETECTION,
 ) = map(signed, range(38))  # typed, or numba compiles each rule anew for each literal
 _MOST_PURPOSES = 256
+_POINTS = 2.0**53  # from 0 up to 1
 
 # The constants of SplitMix64 (Steele, Lea & Flood 2014), with Stafford's mixer 13.
 _GAMMA = unsigned(0x9E3779B97F4A7C15)
@@ -92,14 +93,20 @@ def luck_of_part(luck: int, part: int) -> int:
 
 
 @rule
+def _point(key: int, luck: int, purpose: int) -> int:
+    return signed(unsigned(draw(key, luck, purpose, 0)) >> unsigned(11))
+
+
+@rule
 def uniform(key: int, luck: int, purpose: int) -> float:
     """From 0 up to but not including 1, so that chances of 0 and 1 are exact."""
-    return signed(unsigned(draw(key, luck, purpose, 0)) >> unsigned(11)) * 2.0**-53
+    return _point(key, luck, purpose) / _POINTS
 
 
 @rule
 def happens(key: int, luck: int, purpose: int, chance: float) -> bool:
-    return uniform(key, luck, purpose) < chance
+    """As `uniform` < `chance`, but in whole numbers, which more processors hold in vectors."""
+    return _point(key, luck, purpose) < math.ceil(min(chance, 1.0) * _POINTS if chance > 0 else 0.0)
 
 
 @rule

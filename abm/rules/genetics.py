@@ -5,7 +5,15 @@ A clone or a haploid male carries the same strand twice, so one rule for death s
 
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from talhao.abm.rules.chance import GAMETE, MUTATION, draw, signed, unsigned
+from talhao.abm.rules.chance import (
+    GAMETE,
+    MUTATION,
+    MUTATION_COUNT,
+    draw,
+    round_at_random,
+    signed,
+    unsigned,
+)
 from talhao.abm.rules.insects import WORDS, Array
 from talhao.abm.rules.jit import rule
 
@@ -98,3 +106,18 @@ def earliest(low: int, high: int) -> int:
     """The position of the earliest mutation, or 128 if there is none."""
     position = trailing_zeros(low)
     return position + (position >> 6) * trailing_zeros(high)
+
+
+@rule
+def clone(strand: Strand, key: int, luck: int, mutations: float, lethal: int) -> tuple[Strand, int]:
+    """A clone's strand, from her mother's, and the age of the mutation that is `lethal` to her."""
+    count, genome = int(mutations), strand + strand
+    if mutations > count:
+        count = round_at_random(key, luck, MUTATION_COUNT, mutations)
+    index = 0
+    while index < count:
+        genome, index = mutate(genome, key, luck, index, True, True), index + 1
+    later = strand = genome[:2]
+    for _ in range(lethal - 1):
+        later = without_earliest(*later)
+    return strand, earliest(*later)

@@ -6,7 +6,7 @@ and compile to vector instructions. Narrow integers fit more insects into each.
 
 import math
 
-from numba import int16, uint16
+from numba import int16
 
 from talhao.abm.rules import chance
 from talhao.abm.rules.attacks import fed_death_rate
@@ -20,7 +20,7 @@ STAYS, PASSES = -1, -2
 @rule
 def among(stage: int, stages: int) -> bool:
     """Whether a stage is in a set, held as one bit for each stage."""
-    return uint16(uint16(stages) >> uint16(stage & 15)) & 1 == 1
+    return stages >> stage & 1 == 1
 
 
 @rule
@@ -42,7 +42,7 @@ def has_outgrown(age: int, entry_age: int, timed_from_entry: bool, days: int) ->
 @rule
 def crowded_out(key: int, luck: int, crowd: int, capacity: float) -> bool:
     """The Verhulst factor: death with chance crowd / capacity."""
-    return uniform(key, luck, chance.CROWDING) * capacity < crowd
+    return happens(key, luck, chance.CROWDING, crowd / capacity)
 
 
 @rule

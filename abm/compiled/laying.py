@@ -1,0 +1,96 @@
+"""How many eggs each female of a band lays."""
+
+from typing import NamedTuple
+
+from talhao.abm.compiled.births import bear
+from talhao.abm.compiled.counting import sum_stages
+from talhao.abm.compiled.picking import pick_those
+from talhao.abm.compiled.processor import prefetch
+from talhao.abm.compiled.records import Band, Turn, action, bench_at
+from talhao.abm.rules import breeding, fecundity, layout
+from talhao.abm.rules.chance import signed
+from talhao.abm.rules.insects import FEMALE, READY, WINGED
+from talhao.abm.rules.jit import bare_rule
+from talhao.abm.rules.layout import Today
+
+_AHEAD = 16  # mothers, whose memory is asked for early
+# Typed, or numba would compile a rule again for each; LLVM still folds them.
+_IN_CLUTCHES, _SPREAD = signed(layout.IN_CLUTCHES), signed(layout.SPREAD)
+
+
+class _Laying(NamedTuple):
+    """What the rule reads of a day's record, held where a loop need not read it again."""
+
+    sexual: bool
+    laying: int
+    clutch: int
+    eggs_per_day: float
+    winged_laying_chance: float
+    most_eggs_from_food: float
+    eggs_from_food_rate: float
+    food_per_egg: float
+
+
+@action
+def lay(band: Band, today: Today, turn: Turn) -> None:
+    bench, sexual, first_plant = bench_at(band.bench), today.sexual, band.first_plant
+    for plant in range(first_plant, band.stop_plant if today.laying == layout.BY_RATE else 0):
+        layers = sum_stages(band, plant, today.breeding_stages)
+        crowd = sum_stages(band, plant, today.limiting_stages)
+        bench.amounts[plant - first_plant] = fecundity.eggs_expected(
+            layers, crowd, today, turn.days
+        )
+    able = pick_those(band, today.breeding_stages, READY if sexual else FEMALE, 0, bench.picked)
+    # Given as constants, the commonest ways of laying leave loops with nothing else in them.
+    if today.laying == layout.IN_CLUTCHES:
+        count = _size_clutches(band, today, turn.luck, able, sexual, _IN_CLUTCHES)
+    elif today.laying == layout.SPREAD and sexual:
+        count = _size_clutches(band, today, turn.luck, able, sexual, _SPREAD)
+    else:
+        count = _size_clutches(band, today, turn.luck, able, sexual, today.laying)
+    bear(band, today, turn.luck, (bench.picked, bench.counts, count))
+
+
+@bare_rule
+def _size_clutches(band: Band, today: Today, luck: int, able: int, sexual: bool, way: int) -> int:
+    """Keep, of the females picked, those who lay now, with their clutches. Say how many."""
+    bench, by_rate, from_food = bench_at(band.bench), way == layout.BY_RATE, way == layout.FROM_FOOD
+    mothers, clutches, expected, count = bench.picked, bench.counts, bench.amounts, 0
+    key, flags, age, eggs_left = band.key, band.flags, band.age, band.eggs_left
+    first_laying_age, spent_age = band.first_laying_age, band.spent_age
+    laying = _Laying(
+        sexual,
+        way,
+        today.clutch,
+        today.eggs_per_day,
+        today.winged_laying_chance,
+        today.most_eggs_from_food,
+        today.eggs_from_food_rate,
+        today.food_per_egg,
+    )
+    for index in range(able):
+        slot, plan = mothers[index], (0, 0, 0.0)
+        if sexual:
+            soon = mothers[min(index + _AHEAD, able - 1)]
+            prefetch(eggs_left, soon)
+            prefetch(first_laying_age, soon)
+            prefetch(spent_age, soon)
+            prefetch(key, soon)
+            plan = (signed(first_laying_age[slot]), signed(spent_age[slot]), eggs_left[slot])
+        eggs, left, food = breeding.clutch(
+            key[slot],
+            luck,
+            flags[slot] & WINGED != 0,
+            age[slot],
+            plan,
+            band.food[slot] if from_food else 0.0,
+            expected[band.plant[slot] - band.first_plant] if by_rate else 0.0,
+            laying,
+        )
+        if sexual:
+            eggs_left[slot] = left
+        if from_food:
+            band.food[slot] = food
+        mothers[count], clutches[count] = slot, eggs
+        count += eggs > 0
+    return count
