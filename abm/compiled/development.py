@@ -11,6 +11,7 @@ from talhao.abm.rules.chance import signed
 from talhao.abm.rules.insects import ACTIVE, FEMALE
 from talhao.abm.rules.jit import bare_rule
 from talhao.abm.rules.layout import Today
+from talhao.abm.rules.loops import interleaved
 
 
 @action
@@ -58,7 +59,7 @@ def develop(band: Band, today: Today, turn: Turn) -> None:
     marks, candidates, fates, fastest = bench.marks, bench.picked, bench.counts, 0.0
     for stage in range(band.stages):
         fastest = max(fastest, today.leaving_rate[stage] + today.death_rate[stage])
-    for slot in range(band.size):
+    for slot in range(interleaved(band.size)):
         marks[slot] = (flags[slot] & ACTIVE != 0) & life.may_meet_fate(
             key[slot], luck, fastest, days
         )

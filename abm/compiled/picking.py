@@ -62,7 +62,7 @@ def _mark(band: Band, stages: int, with_flags: int, without_flags: int) -> None:
     lowest, highest = trailing_zeros(stages), 63 - leading_zeros(stages)
     low, count = uint8(lowest), uint8(max(highest + 1 - lowest, 0))
     for slot in range(band.size):
-        marks[slot] = (flags[slot] & tested == wanted) & (uint8(stage[slot] - low) < count)
+        marks[slot] = (uint8(flags[slot] & tested) == wanted) & (uint8(stage[slot] - low) < count)
     for gap in range(lowest + 1, highest):
         for slot in range(0 if stages >> gap & 1 else band.size):
             marks[slot] &= stage[slot] != uint8(gap)

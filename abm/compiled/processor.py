@@ -12,7 +12,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 Pointer = Any
-FILLED_AT_ONCE = 4
+FILLED_AT_ONCE = 8
 _READ, _KEEP_IN_EVERY_CACHE, _DATA = 0, 3, 1
 
 # Python's own allocator needs no lock, and is there on every system.
@@ -77,7 +77,7 @@ def as_array(typing_context: Any, pointer: Any, shape: Any) -> Any:
 
 @intrinsic
 def fill(typing_context: Any, words: Any, index: Any, value: Any) -> Any:
-    """Write a value to `FILLED_AT_ONCE` words in a row, in one instruction."""
+    """Write a value to `FILLED_AT_ONCE` words in a row, as one vector."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         words, index, value = arguments

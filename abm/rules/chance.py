@@ -112,7 +112,8 @@ def happens(key: int, luck: int, purpose: int, chance: float) -> bool:
 @rule
 def round_at_random(key: int, luck: int, purpose: int, amount: float) -> int:
     """Up or down, so that the mean is kept however small it is."""
-    return min(int(amount + uniform(key, luck, purpose)), math.ceil(amount))
+    whole = int(amount)
+    return whole + (not happens(key, luck, purpose, 1 - (amount - whole)))
 
 
 @rule

@@ -35,7 +35,7 @@ def _cache_folder(package: Path) -> Path | None:
     return folder
 
 
-def _compile(function: Function, **options: bool) -> Function:
+def _compile(function: Function, **options: Any) -> Function:
     compiled = numba.njit(function, error_model="numpy", no_cfunc_wrapper=True, **options)
     _enable_caching(compiled, function)
     return compiled
@@ -54,6 +54,11 @@ def _enable_caching(compiled: Any, function: Callable[..., Any]) -> None:
 def rule(function: Function) -> Function:
     """A function of scalars: agents call it from Python, and kernels have it inlined."""
     return _compile(function, forceinline=True)
+
+
+def pasted_rule(function: Function) -> Function:
+    """A rule that is inlined before it is optimised. That is slower to compile."""
+    return _compile(function, inline="always")
 
 
 def kernel(function: Function) -> Function:
