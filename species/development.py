@@ -1,14 +1,15 @@
 """Stages, and the age at which each ends when development is summed under changing weather."""
 
 from collections.abc import Sequence
-from typing import Annotated, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
 from talhao.inputs.settings import Name, Settings, refusal
 from talhao.species.degree_days import DegreeDays
+from talhao.species.mechanisms import Share
 from talhao.species.responses import Days, Rate, Temperatures, Values, whole_days
 
 ENDINGS = ("days", "through_age", "until_age", "degree_days", "rate")
@@ -39,7 +40,7 @@ class Stage(Ending):
     name: Name
     degree_days: DegreeDays | None = None
     rate: Rate | None = None
-    share_passing: Annotated[float, Field(ge=0, le=1)] = 1
+    share_passing: Share = 1
     death_rate: Rate | None = None
     males: Ending | None = None
 

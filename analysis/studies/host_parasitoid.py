@@ -10,8 +10,9 @@ from talhao.analysis.statistics.series import Estimate, batch_means
 from talhao.analysis.studies.cases import Case
 from talhao.analysis.studies.study import Bench, Quantities, Study
 from talhao.analysis.theory import Attack, Spray, simulate_generations, sweep_survival
-from talhao.analysis.theory.arguments import Amount, Positive, Share
+from talhao.analysis.theory.arguments import Amount, Positive
 from talhao.analysis.theory.periods import find_periods
+from talhao.species.mechanisms import Share
 
 
 class _Figure(NamedTuple):

@@ -16,6 +16,7 @@ from talhao.analysis.studies.cases import Case
 from talhao.analysis.studies.study import Bench, Quantities, Study
 from talhao.analysis.studies.targets import Target
 from talhao.inputs.settings import refusal
+from talhao.species.mechanisms import Share
 from talhao.species.responses import evaluate
 from talhao.species.species import bundled_species, read_species
 
@@ -34,7 +35,7 @@ class MiteCase(Case):
     species: Literal["prey", "predator", "both"] = "prey"
     temperature: float = 25
     stage: Literal["mixed", "adult", "larva", "egg"] = "mixed"
-    encounter: Annotated[float, Field(ge=0, le=1)] = 1
+    encounter: Share = 1
     ratio: Annotated[float, Field(ge=0, le=100)] | None = None  # predators released to each prey
 
     @model_validator(mode="after")

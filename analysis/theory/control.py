@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 
-from talhao.analysis.theory.arguments import Amount, Positive, Share, check
+from talhao.analysis.theory.arguments import Amount, Positive, check
 from talhao.analysis.theory.attack import Density
+from talhao.species.mechanisms import Share
 
 
 @dataclass(frozen=True, kw_only=True)

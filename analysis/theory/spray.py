@@ -6,8 +6,9 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from talhao.analysis.theory.arguments import Amount, Positive, Seed, Share, check, refuse
+from talhao.analysis.theory.arguments import Amount, Positive, Seed, check, refuse
 from talhao.analysis.theory.attack import Density
+from talhao.species.mechanisms import Share
 
 
 @dataclass(frozen=True, kw_only=True)
