@@ -9,7 +9,7 @@ from talhao.inputs.numbers import is_blank, is_number
 _COMMENT = re.compile(r"!|#(?!\d+$|N/[AD]$|[A-ZÚ/0]+[!?]$)")
 _RULE = re.compile(r"(?=.*[-=_]{4})[-=_+|: ]*")
 _UNIT = re.compile(
-    r"[(\[].*[)\]]|([°º˚o]|deg\.? ?|graus )?[cf]|celsius|fahrenheit|[mck]?m|in|inch(es)?|%|kg"
+    r"[(\[].*[)\]]|([°º˚o]|deg\.? ?|graus )?[cf]|celsius|fahrenheit|[mck]?m|in|inch(es)?|%|kg|h"
     r"|units?|unidades?|[a-z]+/[a-z]+\S*",
     re.IGNORECASE,
 )

@@ -8,6 +8,7 @@ from talhao.landscapes.count_columns import words_of
 
 _TOTALS = {"total", "totals", "totais", "subtotal", "sum", "soma"}
 _MEANS = {"mean", "average", "media"}
+_LAST_DIGITS = 1e-12  # fractions do not add up exactly
 _HAS_A_WORD = re.compile("[A-Za-z]{3}")
 
 
@@ -36,7 +37,7 @@ def _add_up(table: Table, column: int, totals: set[int], means: set[int]) -> boo
             above.append(value)
             continue
         decimals = re.search(r"[.,](\d+)$", table.rows[row][column])
-        rounding = 0.51 / 10 ** len(decimals[1]) if decimals else 0
+        rounding = 0.51 / 10 ** len(decimals[1]) if decimals else _LAST_DIGITS * value
         if not any(
             abs(sum(counts) / (len(counts) if row in means else 1) - value) <= rounding
             for first in (start, 0)

@@ -87,6 +87,7 @@ def test_a_missing_count_is_left_out_and_never_taken_as_zero(read):
     [
         ("A;1|B;2|C;7|Total;10|Média;3,3", [1, 2, 7]),
         ("A;1|A;2|A Total;3|B;4|B;1|B Total;5|Grand Total;8", [1, 2, 4, 1]),
+        ("A;0,7|B;0,2|C;0,1|Total;1|D;4", [0.7, 0.2, 0.1, 4]),
         ("A;1|A;2|Soma;3|B;4|B;1|Soma;5", [1, 2, 4, 1]),
         ("Baixa;1|Média;4|Alta;2|Total;7|Baixa;1|Média;0", [1, 4, 2, 1, 0]),
         ("Foco;1|Faixa;2|Área total;3|Foco;4|Faixa;1|Área total;0", [1, 2, 3, 4, 1, 0]),

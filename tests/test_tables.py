@@ -75,6 +75,7 @@ LAYOUTS = {
     "ruled": FIXED.replace("peso\n", "peso\n------  ----  ----\n"),
     "titles": f'sep=,\nEnsaio "2, bloco 3\n\n{TEXT}',
     "empty rows": TEXT.replace("\n", ",\n,,,\n \n"),
+    "hours": TEXT.replace("peso\n", "peso\n,-,h\n"),
     "units": TEXT.replace("peso\n", "peso\n,(n),kg\n"),
     "comments": TEXT.replace("B", "# chuva forte\nB"),
     "notes": f"{TEXT}Total,15,3.75\n\nFonte: ensaio 2, 2021\nver caderno,,\n",
