@@ -1,5 +1,6 @@
 """Scenario files: reading them, changing their settings, and writing them out resolved."""
 
+import unicodedata
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -98,7 +99,15 @@ def make_scenario(data: dict[str, Any], overrides: Mapping[str, Any], source: ob
 def scenario_text(scenario: Scenario) -> str:
     """A file that needs no preset or species file to give the same run again."""
     header = {"format": FORMAT, "talhao_version": __version__}
-    return tomli_w.dumps(header | scenario.model_dump(exclude_none=True))
+    text = tomli_w.dumps(header | scenario.model_dump(exclude_none=True))
+    return "\n".join(map(_safe_from_respelling, text.split("\n")))
+
+
+def _safe_from_respelling(line: str) -> str:
+    """Reading joins accents to their letters, which would change a path as macOS spells it."""
+    if unicodedata.is_normalized("NFC", line):
+        return line
+    return "".join(one if one.isascii() else f"\\U{ord(one):08X}" for one in line)
 
 
 def differences(stored: dict[str, Any], scenario: Scenario, source: object) -> list[str]:

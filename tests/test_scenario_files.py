@@ -124,6 +124,13 @@ def test_a_name_too_long_for_a_file_is_refused():
         talhao.load("x" * 300)
 
 
+def test_a_saved_scenario_keeps_a_path_as_macos_spells_it(tmp_path):
+    weather = tmp_path / "cafe\N{COMBINING ACUTE ACCENT}.csv"
+    scenario = talhao.load("coffee-field", {"weather.files": [weather]})
+    (tmp_path / "saved.toml").write_text(scenario_text(scenario), encoding="utf-8")
+    assert talhao.load(tmp_path / "saved.toml") == scenario
+
+
 def test_a_setting_withdraws_its_other_spelling():
     scenario = talhao.load(
         "coffee-field", {"infestation.0.per_plant": 7, f"{MINER}.stages.egg.days": 3}
