@@ -7,7 +7,7 @@ import hashlib
 import os
 import tomllib
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from itertools import chain
 from pathlib import Path
 from weakref import WeakKeyDictionary
@@ -15,6 +15,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from talhao.abm.archives import DAMAGE, opened_arrays, write_arrays
+from talhao.abm.drafts import replacing
 from talhao.abm.engines import build_model
 from talhao.abm.model import PestModel
 from talhao.abm.saved import Saved, as_array
@@ -42,18 +43,10 @@ def write_checkpoint(model: PestModel, path: Path) -> None:
         "scenario": scenario_text(model.scenario),
         "inputs": _digest_of_inputs(model),
     }
-    draft = path.with_name(f".{path.name}.part")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with draft.open("wb") as file:
-            arrays = chain([("header", as_array(header))], model.state())
-            write_arrays(file, arrays, compress=False)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
-    finally:
-        with suppress(OSError):
-            draft.unlink()
+    with replacing(path, f".{path.name}.part") as file:
+        write_arrays(file, chain([("header", as_array(header))], model.state()), compress=False)
+        file.flush()
+        os.fsync(file.fileno())
 
 
 def resume_model(
@@ -72,7 +65,7 @@ def resume_model(
             )
         model = build_model(scenario, engine or written_by, threads, populated=False)
         changed = differences(stored, model.scenario, path)
-        if not changed and header["inputs"] != _digest_of_inputs(model):
+        if not changed and not _has_same_inputs(model, header["inputs"]):
             changed = ["a file that it reads has changed"]
         if changed:
             raise InputError(
@@ -97,6 +90,15 @@ def _opened(path: Path) -> Iterator[Saved]:
         raise InputError(
             f"{path}: cannot resume from this checkpoint: {reason}. Nothing was changed. "
             "Move it away to start again from day 0"
+        ) from None
+
+
+def _has_same_inputs(model: PestModel, digest: str) -> bool:
+    try:
+        return digest == _digest_of_inputs(model)
+    except OSError as error:  # no fault of the checkpoint's
+        raise InputError(
+            f"{error.filename}: cannot be read: {error.strerror}. Put it back to resume this run"
         ) from None
 
 

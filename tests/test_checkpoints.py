@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -17,6 +18,7 @@ from strategies import scenarios
 
 import talhao
 from talhao.abm.checkpoints import resume_model, write_checkpoint
+from talhao.abm.drafts import replacing
 from talhao.analysis.experiments.named_files import named_files
 
 TABLES = ("daily", "budget", "traits", "plots", "plants", "ages", "management", "actions")
@@ -118,6 +120,31 @@ def test_counts_from_a_runs_folder_are_checked_as_they_were_at_the_first_save(tm
     write_checkpoint(model, path)
     with pytest.raises(talhao.InputError, match="a file that it reads has changed"):
         resume_model(path, scenario)
+
+
+def test_a_missing_file_is_not_blamed_on_the_checkpoint(tmp_path):
+    counts, path = tmp_path / "field.csv", tmp_path / "checkpoint.npz"
+    counts.write_text("n\n5\n", encoding="utf-8")
+    changes = {"infestation.0.from_counts": {"file": counts, "count": "n"}, "days": 9}
+    scenario = talhao.load("cotton-aphid", changes)
+    write_checkpoint(talhao.build(scenario), path)
+    counts.unlink()
+    with pytest.raises(talhao.InputError, match=r"field.csv: cannot be read.*Put it back"):
+        resume_model(path, scenario)
+
+
+def test_a_file_that_windows_holds_for_a_moment_is_still_replaced(tmp_path, monkeypatch):
+    path, replace, refusals = tmp_path / "kept", Path.replace, [PermissionError()]
+
+    def once_let_go(draft, target):
+        if refusals:
+            raise refusals.pop()
+        return replace(draft, target)
+
+    monkeypatch.setattr(Path, "replace", once_let_go)
+    with replacing(path, "draft") as file:
+        file.write(b"new")
+    assert (path.read_bytes(), list(tmp_path.iterdir())) == (b"new", [path])
 
 
 @settings(max_examples=60)

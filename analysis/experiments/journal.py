@@ -3,13 +3,14 @@
 import json
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import IO
 
 import numpy as np
 
 from talhao.abm.archives import DAMAGE, opened_arrays, write_arrays
+from talhao.abm.drafts import replacing
 from talhao.analysis.experiments.design import Task
 from talhao.analysis.experiments.runs import Run
 from talhao.inputs.errors import InputError
@@ -75,18 +76,11 @@ class Journal:
 
 @contextmanager
 def _replacing(path: Path) -> Iterator[IO[bytes]]:
-    """Write beside a file and then take its place, so that a kill leaves the old or the new."""
-    draft = path.with_name(f".writing-{os.getpid()}-{path.name}")
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with draft.open("wb") as file:
+        with replacing(path, f".writing-{os.getpid()}-{path.name}") as file:
             yield file
-        draft.replace(path)
     except OSError as error:
         raise InputError(
             f"{path}: cannot be written: {error.strerror}. "
             "Close it if another program has it open, and see that the disk has room"
         ) from None
-    finally:
-        with suppress(OSError):
-            draft.unlink()
