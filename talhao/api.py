@@ -38,6 +38,11 @@ def load(scenario: str | Path | Scenario, overrides: Mapping[str, Any] | None = 
     return read_scenario(path, overrides or {}, source=scenario)
 
 
+def given(**options: object) -> dict[str, object]:
+    """As overrides: an option left at None changes nothing."""
+    return {key: value for key, value in options.items() if value is not None}
+
+
 def build(
     scenario: str | Path | Scenario,
     *,
@@ -58,8 +63,7 @@ def build(
     """
     from talhao.abm.engines import build_model
 
-    given = {"days": days, "start": start, "seed": seed}
-    scenario = load(scenario, {key: value for key, value in given.items() if value is not None})
+    scenario = load(scenario, given(days=days, start=start, seed=seed))
     return build_model(scenario, engine, threads, insect_class, policy)
 
 

@@ -12,10 +12,10 @@ from talhao.analysis.experiments.findings import Findings
 from talhao.analysis.experiments.journal import Journal
 from talhao.analysis.experiments.runner import Crew, hire, make_runs
 from talhao.counting import counting
-from talhao.experiment_folders import begin, check_unused, find_to_resume
 from talhao.experiment_results import Experiment
 from talhao.inputs.errors import InputError
-from talhao.report.folders import unused_folder
+from talhao.saving.experiments import begin, check_unused, find_to_resume
+from talhao.saving.folders import unused_folder
 
 Kind = TypeVar("Kind", bound=Experiment)
 

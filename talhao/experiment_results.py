@@ -8,10 +8,10 @@ import pandas as pd
 
 from talhao.analysis.experiments.findings import Findings
 from talhao.analysis.experiments.journal import FORMAT
-from talhao.experiment_folders import check_unused, write_results, write_scenario
 from talhao.report.doubts import warnings_of_experiment
 from talhao.report.policy_table import policy_table
 from talhao.report.verdict import comparison_verdict, sweep_verdict
+from talhao.saving.experiments import check_unused, write_results, write_scenario
 from talhao.version import __version__
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from talhao.analysis.experiments.design import make_design
-from talhao.api import load
+from talhao.api import given, load
 from talhao.conducting import Options, conduct
 from talhao.experiment_results import Comparison, Sweep
 from talhao.inputs.errors import InputError
@@ -43,7 +43,7 @@ def compare(
     shared among `workers` on this machine, or sent to the Dask `scheduler` at an address. With
     `out`, each is saved in that folder as it ends, and `resume` makes only those that it lacks.
     """
-    loaded = _load(scenario, days=days, start=start, seed=seed)
+    loaded = load(scenario, given(days=days, start=start, seed=seed))
     options = Options(workers, threads, scheduler, _folder(out, resume), resume, progress)
     design = make_design(loaded, None, policies, replicates, engine)
     return _warn(conduct(Comparison, design, options))
@@ -72,14 +72,10 @@ def sweep(
     """
     if not (isinstance(vary, Mapping) and vary):
         raise InputError(f"vary = {vary!r}: should be a dict, as {{'landscape.rows': [8, 16]}}")
-    loaded = _load(scenario, days=days, start=start, seed=seed)
+    loaded = load(scenario, given(days=days, start=start, seed=seed))
     options = Options(workers, threads, scheduler, _folder(out, resume), resume, progress)
     design = make_design(loaded, vary, policies, replicates, engine)
     return _warn(conduct(Sweep, design, options))
-
-
-def _load(scenario: str | Path | Scenario, **given: object) -> Scenario:
-    return load(scenario, {key: value for key, value in given.items() if value is not None})
 
 
 def _folder(out: str | Path | None, resume: bool) -> Path | None:

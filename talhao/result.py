@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from talhao.abm.outcome import Outcome
-from talhao.storage import save_outcome
+from talhao.saving.runs import save_outcome
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -17,8 +17,8 @@ from talhao import experiment_results
 from talhao.analysis.experiments import identity
 from talhao.analysis.experiments.design import make_design
 from talhao.analysis.experiments.journal import Journal
-from talhao.experiment_folders import find_to_resume
 from talhao.experiments import compare
+from talhao.saving.experiments import find_to_resume
 
 
 @pytest.fixture(autouse=True)

@@ -16,7 +16,7 @@ import talhao
 from talhao.abm.scenario_files import scenario_text
 from talhao.inputs.overrides import join_key, parse_override, split_key
 from talhao.landscapes.counts import CountColumns, read_counts
-from talhao.report.csv_files import write_csv
+from talhao.saving.csv_files import write_csv
 from talhao.viewer import form
 from talhao.viewer.downloads import download
 from talhao.viewer.session import Choice, Session

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-import sys
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 from typer import Option
+
+from talhao.commands._printing import print_folder, print_warnings
 
 if TYPE_CHECKING:
     from talhao.analysis.experiments.design import Design
@@ -40,9 +41,8 @@ def carry_out(kind: type[Experiment], design: Design, options: Options) -> None:
     print(*premises_of_experiment(design), sep="\n", flush=True)
     result = conduct(kind, design, options)
     assert result.folder
-    for warning in result.warnings:
-        print(f"Warning: {warning}", file=sys.stderr)
+    print_warnings(result.warnings)
     print(result)
-    print(f"Results are in {result.folder}. Open {result.folder / 'report.html'}")
+    print_folder(result.folder)
     if len(result.failures):
         raise typer.Exit(1)

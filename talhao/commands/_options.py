@@ -39,8 +39,7 @@ def load_with_options(
     scenario: str, settings: list[str] | None, *, weather: list[Path] | None = None, **keys: object
 ) -> Scenario:
     """The scenario as the options leave it. `keys` are top-level settings; None changes nothing."""
-    from talhao.api import load
+    from talhao.api import given, load
 
-    given = keys | {"weather.files": weather or None}
-    overrides = {key: value for key, value in given.items() if value is not None}
+    overrides = given(**keys, **{"weather.files": weather or None})
     return load(scenario, overrides | dict(map(parse_override, settings or [])))

@@ -11,12 +11,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Context, Option
 
 from talhao.commands import _options as options
+from talhao.commands._printing import print_warnings
 from talhao.inputs.errors import InputError, offer
 
 if TYPE_CHECKING:
     from talhao.analysis.plan import Plan
     from talhao.analysis.plan_curves import Appraisal
-    from talhao.report.folders import Content
+    from talhao.saving.folders import Content
 
 _KINDS = ("sprt", "iwao", "fixed", "presence", "green", "injury-level")
 _APPRAISING = ("scenario", "settings", "seed", "out")
@@ -109,17 +110,16 @@ def command(
     design = {name: one for name, one in given.items() if name not in _APPRAISING}
     plan = _call(getattr(plans, kind), kind, design)
 
-    from talhao.report.folders import check_folder, save_files, unused_folder
     from talhao.report.plan_reading import cautions
     from talhao.report.plan_text import as_data, as_text, tables
+    from talhao.saving.folders import check_folder, save_files, unused_folder
 
     saving = out or not as_json
     if saving:
         check_folder(out, _FILES)
     appraisal = _appraise(plan, scenario, settings, seed)
     print(json.dumps(as_data(appraisal), indent=2) if as_json else as_text(appraisal), flush=True)
-    for caution in cautions(appraisal):
-        print(f"Warning: {caution}", file=sys.stderr)
+    print_warnings(cautions(appraisal))
     if saving:
         from talhao.report.plan_page import plan_page
 
@@ -173,8 +173,7 @@ def _appraise(
         with watching() as watch:
             watch(model := build(options.load_with_options(name, settings, seed=seed)), name)
         result = Result(model)
-        for warning in result.warnings:
-            print(f"Warning: {warning}", file=sys.stderr)
+        print_warnings(result.warnings)
         name, rng = result.scenario.name, generator(seed := result.scenario.seed)
         fields = curves.fields_of_run(result, rng)
     return curves.Appraisal(plan, exact, curves.resampled_curves(plan, fields, rng), name, seed)

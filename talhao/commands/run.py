@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Exit, Option
 
 from talhao.commands import _options as options
+from talhao.commands._printing import print_folder, print_warnings
 from talhao.inputs.errors import InputError
 
 if TYPE_CHECKING:
@@ -46,7 +47,7 @@ def command(
 
     from talhao.console import watching
     from talhao.result import Result
-    from talhao.resuming import Keeper
+    from talhao.saving.resuming import Keeper
 
     with watching() as watch:
         model, out = _open_run(loaded, engine, threads, out, resume)
@@ -75,7 +76,7 @@ def command(
     if film and animation:
         film.write(animation)
         print(f"The animation is {animation}")
-    print(f"Results are in {folder}. Open {folder / 'report.html'}")
+    print_folder(folder)
 
 
 def _open_run(
@@ -84,8 +85,8 @@ def _open_run(
     """A new model or a saved one, and its folder if that is known."""
     from talhao.abm.checkpoints import FILE_NAME, resume_model
     from talhao.abm.engines import build_model
-    from talhao.resuming import latest_checkpoint
-    from talhao.storage import check_result_folder, clear_unfinished, holds_result_of
+    from talhao.saving.resuming import latest_checkpoint
+    from talhao.saving.runs import check_result_folder, clear_unfinished, holds_result_of
 
     checkpoint = out / FILE_NAME if out else latest_checkpoint(scenario.name) if resume else None
     if resume and out and (out / "summary.json").is_file():
@@ -139,8 +140,7 @@ def _announce(model: PestModel) -> None:
 def _sum_up(result: Result) -> None:
     from talhao.report.wording import headline, policy_headline
 
-    for warning in result.warnings:
-        print(f"Warning: {warning}", file=sys.stderr)
+    print_warnings(result.warnings)
     for species in result.scenario.species:
         print(headline(result, species))
     if "management" in result.summary:

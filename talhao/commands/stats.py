@@ -7,6 +7,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from talhao.commands import _options as options
+from talhao.commands._printing import print_warnings
 
 _REPORT = "report.html"
 _COUNTS_WORTH_A_NOTICE = 20_000
@@ -34,7 +35,7 @@ def command(
 
     from talhao.analysis.statistics.survey import survey
     from talhao.report import counts_text
-    from talhao.report.folders import check_folder, save_files, unused_folder
+    from talhao.saving.folders import check_folder, save_files, unused_folder
 
     writes = out is not None or not as_json
     if writes:
@@ -42,8 +43,7 @@ def command(
     if len(counts.values) > _COUNTS_WORTH_A_NOTICE:
         print(f"Analysing {len(counts.values):,} counts.", file=sys.stderr)
     findings = survey(counts, seed)
-    for warning in findings["warnings"]:
-        print(f"Warning: {warning}", file=sys.stderr)
+    print_warnings(findings["warnings"])
     print(counts_text.as_json(findings) if as_json else counts_text.as_text(findings), flush=True)
     if writes:
         from talhao.report.counts_page import counts_page

@@ -70,9 +70,8 @@ class Curves:
         pest, ledger = main_layers(scenario)[0], model.manager.ledger
         columns["count_a_plant"] = pest.total(counts[pest.species]) / scenario.landscape.plants
         for action in ledger.actions[self._actions_read :]:
-            columns["sprayed" if action.action == "spray" else "released"][
-                action.day + 1 - first
-            ] = 1
+            column = "sprayed" if action.action == "spray" else "released"
+            columns[column][action.day + 1 - first] = 1
         self._actions_read = len(ledger.actions)
         rows: list[dict[str, Any]] = [ledger.days[day - 1] if day else {} for day in days]
         columns["cost"] = self._spent + np.cumsum([row.get("net_cost", 0.0) for row in rows])

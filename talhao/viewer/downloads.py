@@ -14,8 +14,8 @@ from talhao.abm.scenario import Scenario
 from talhao.abm.scenario_files import scenario_text
 from talhao.abm.scenario_paths import Place, with_paths
 from talhao.inputs.errors import InputError
-from talhao.report.folders import file_stem
-from talhao.storage import save_outcome
+from talhao.saving.folders import file_stem
+from talhao.saving.runs import save_outcome
 from talhao.viewer.live_run import LiveRun
 from talhao.viewer.uploads import Uploads
 

@@ -92,9 +92,8 @@ def _count_ages(model: IndividualModel, species: int, stages: int) -> tuple[Arra
     age, stage = map(np.concatenate, zip(*batches, strict=True))
     days = int(age.max(initial=0)) // _MOST_BARS + 1
     bars = 16 * (int(age.max(initial=0)) // days // 16 + 1)
-    return np.bincount(age // days * stages + stage, minlength=bars * stages).reshape(
-        bars, -1
-    ), days
+    counts = np.bincount(age // days * stages + stage, minlength=bars * stages)
+    return counts.reshape(bars, -1), days
 
 
 def _only(batch: Insects, chosen: Array) -> Insects:

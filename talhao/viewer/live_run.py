@@ -47,9 +47,8 @@ class LiveRun:
             return 0
         days = range(model.day, model.day - RECENT_DAYS - 1, -1)
         sampled = np.zeros(len(self._plot_of_plants), bool)
-        sampled[next((plants for plants in map(manager.sampled_on, days) if len(plants)), [])] = (
-            True
-        )
+        samples = (plants for plants in map(manager.sampled_on, days) if len(plants))
+        sampled[next(samples, [])] = True
         names = {name for day in days for name in manager.sprayed_on(day)}
         sprayed = np.array([name in names for name in model.plots.names])[self._plot_of_plants]
         marks = np.zeros(self.sheet.planted.shape, np.uint8)

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from talhao.abm.checkpoints import FILE_NAME, write_checkpoint
 from talhao.abm.model import PestModel
-from talhao.report.folders import newest_first, unused_folder
+from talhao.saving.folders import newest_first, unused_folder
 
 _MOST_SHARE_OF_TIME = 0.05  # spent on checkpoints
 _INSECTS_SAVED_A_SECOND = 2e6  # a guess, until one has been timed

@@ -11,7 +11,7 @@ from talhao.analysis.experiments.design import Design
 from talhao.analysis.experiments.identity import first_difference, identify
 from talhao.analysis.experiments.journal import RECORD, RUNS, Journal
 from talhao.inputs.errors import InputError
-from talhao.report.folders import Content, check_folder, newest_first, save_files
+from talhao.saving.folders import Content, check_folder, newest_first, save_files
 
 _TABLES = ("runs", "policies", "means", "differences", "failures")
 _SUMMARY = "summary.json"

@@ -6,11 +6,12 @@ import sys
 
 import pytest
 from experiment_helpers import FIELD, text_of
-from helpers import ROOT
+from helpers import ROOT, SAMPLES
 from matplotlib.figure import Figure
 
 import talhao
 from talhao import cli
+from talhao.commands import weather
 from talhao.counting import seconds_left
 from talhao.report.comparison_figures import draw_front
 from talhao.report.experiment_page import half_page, open_up
@@ -68,6 +69,20 @@ def test_a_report_begins_with_its_premises_and_warnings(tmp_path):
         "It is hotter on 5 of 5 days",
     ):
         assert said in top
+
+
+@pytest.mark.parametrize(
+    ("file", "first_line"),
+    [
+        ("bdmep-daily.csv", "Station: INVENTADA\n"),
+        ("inmet-year.csv", "Station: INVENTADA\n"),
+        ("noaa-standard.csv", "Station: NOWHERE, ZZ\n"),
+        ("plain.csv", "plain.csv: "),
+    ],
+)
+def test_the_station_is_named_if_its_file_names_it(file, first_line, capsys):
+    weather.command([SAMPLES / "weather" / file], "imperial" if "noaa" in file else None)
+    assert capsys.readouterr().out.startswith(first_line)
 
 
 def test_the_dates_of_releases_and_of_a_policy_in_python_are_given_in_words():

@@ -11,7 +11,7 @@ from talhao.abm.scenario_files import differences, scenario_text
 from talhao.abm.stock import FILE_NAME, write_stocks
 from talhao.inputs.errors import InputError
 from talhao.inputs.toml_files import read_toml
-from talhao.report.folders import STAGING, Content, check_folder, save_files
+from talhao.saving.folders import STAGING, Content, check_folder, save_files
 
 FORMAT = 1
 _TABLES = (

@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from talhao.inputs.errors import InputError
-from talhao.report.csv_files import write_csv
+from talhao.saving.csv_files import write_csv
 
 STAGING = ".writing-"
 _RESULTS = Path("results")
