@@ -115,6 +115,10 @@ def _degrees(table: Table, row: int, column: int) -> float:
     """A cell such as 21°14'30"S, 21°14.5 S or -21.24°. West may be O, for oeste."""
     text = table.rows[row][column].upper().replace(",", ".")
     if parts := _SEXAGESIMAL.fullmatch(text):
+        if any(float(part or 0) > 60 for part in parts.group(3, 4)):
+            raise table.refuse(
+                row, column, "has over 60 minutes or seconds. Write decimals as 21.75°"
+            )
         size = sum(float(part or 0) / 60**place for place, part in enumerate(parts.group(2, 3, 4)))
         return -size if set(parts[1] + parts[5]) & set("-SWO") else size
     return table.number(row, column)

@@ -130,6 +130,11 @@ def test_western_text_is_not_taken_for_another_code_page(read):
     assert read(text, encoding="cp1252", by=["plot"]).groups.names == plots
 
 
+def test_decimals_of_a_degree_do_not_pass_for_minutes(read):
+    with pytest.raises(InputError, match=r"line 2: lat = .* has over 60 minutes"):
+        read("lon,lat,n\n45°15'W,21°75'S,1\n", x="lon", y="lat")
+
+
 def test_exponents_of_three_digits(read):
     assert read("n\n1e-120\n1.5E+003\n").values.tolist() == [1e-120, 1500]
 
