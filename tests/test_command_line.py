@@ -2,6 +2,7 @@
 
 import json
 import re
+import sys
 import tomllib
 
 import pandas as pd
@@ -9,6 +10,7 @@ import pytest
 from helpers import SAMPLES
 
 import talhao
+from talhao import cli
 
 QUICK = ("--days", 40, "--set", "landscape.rows=3", "--set", "landscape.columns=5")
 
@@ -104,3 +106,18 @@ def test_the_population_follows_the_seasons_of_a_real_record(command, tmp_path, 
     budget = pd.read_csv(tmp_path / "real" / "budget.csv", parse_dates=["date"])[365:]
     births = budget.groupby(budget["date"].dt.month)["births"].mean()
     assert births[[10, 11, 12, 1]].mean() > 3 * births[[6, 7]].mean()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "remedy"),
+    [
+        ("compare coffee-field --weather a b", "Repeat it for more: --weather a --weather b"),
+        ("sweep --policy a b coffee-field --vary days=1", "--policy a --policy b"),
+        ("run my field.toml", "field.toml: not expected. Put quotes"),
+    ],
+)
+def test_a_value_too_many_is_refused_with_the_remedy(arguments, remedy, monkeypatch, capsys):
+    monkeypatch.setattr(sys, "argv", ["talhao", *arguments.split()])
+    with pytest.raises(SystemExit, match="2"):
+        cli.main()
+    assert remedy in capsys.readouterr().err

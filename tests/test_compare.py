@@ -22,6 +22,7 @@ from talhao.abm.compiled.model import CompiledModel
 from talhao.analysis.experiments import design
 from talhao.analysis.experiments.intervals import interval_of, on_front
 from talhao.analysis.experiments.workers import on_local_workers, share_cores
+from talhao.counting import seconds_left
 from talhao.experiments import compare
 
 
@@ -241,3 +242,8 @@ def test_the_replicates_said_to_be_needed_are_just_enough():
 
     assert reach(needed) < gaps.mean() <= reach(needed - 1)
     assert interval_of(pd.Series([1.0, -1.0])).replicates_to_exclude_zero() is None
+
+
+def test_the_time_left_comes_from_whole_rounds_and_not_from_the_start_of_workers():
+    ends = [100, 101, 110, 111, 120, 121]  # two policies, of 1 s and 9 s
+    assert [seconds_left(ends[:made], 10, 2) for made in range(7)] == [None] * 3 + [50] * 4

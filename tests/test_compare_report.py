@@ -11,7 +11,10 @@ from matplotlib.figure import Figure
 
 import talhao
 from talhao.experiments import compare
-from talhao.report.comparison_figures import draw_injury, draw_pests
+from talhao.report.comparison_figures import draw_front, draw_injury, draw_pests
+from talhao.report.experiment_page import half_page, open_up
+from talhao.report.maps import draw_plots
+from talhao.report.phrases import money
 
 
 def compared(changes=None, **options):
@@ -105,3 +108,34 @@ def test_users_text_stays_text_on_a_mapped_farm(tmp_path):
     assert result.plot().axes[0].get_ylabel().startswith("Net cost")
     with pytest.raises(talhao.InputError, match="Nothing is overwritten"):
         result.save(tmp_path)
+
+
+def test_a_policy_keeps_its_colour_whichever_others_are_run():
+    def colour(figure):
+        handles, labels = figure.axes[0].get_legend_handles_labels()
+        return handles[labels.index("scouted")].lines[0].get_color()
+
+    swept = talhao.sweep(FIELD, {"days": [2]}, policies=["scouted"], replicates=1, workers=1)
+    assert colour(swept.plot()) == colour(draw_front(Figure(), compared(days=2)._findings))
+
+
+@pytest.mark.parametrize(
+    "values", [(0.3, 8), (1.1, 14), (2, 700), (2, 9e5), (-0.99, 1, 26), (-2e4, 40, 3e4)]
+)
+def test_a_log_axis_has_ticks_to_read_its_scale_from(values):
+    (panel,) = half_page(Figure(), 3)
+    assert open_up(panel, "x", values)
+    ticks = [tick for tick in panel.get_xticks() if min(values) <= tick <= max(values)]
+    assert 2 <= len(ticks) <= 6
+
+
+@pytest.mark.parametrize("per_plant", [0.1, 20, 250])
+def test_the_short_scale_beside_two_plots_has_ticks(per_plant):
+    result = talhao.run(talhao.load(FIELD, {"infestation.0.per_plant": per_plant}), days=1)
+    scale = draw_plots(Figure(), result, "miner").axes[-1]
+    assert 2 <= sum(tick <= scale.get_ylim()[1] for tick in scale.get_yticks()) <= 4
+
+
+def test_amounts_beside_one_total_share_their_decimals():
+    assert [money(value, 313) for value in (0, 24, 1332.1)] == ["0.00", "24.00", "1,332.10"]
+    assert [money(value, 1e5) for value in (0.25, 24.04, 2e6)] == ["0.25", "24", "2,000,000"]

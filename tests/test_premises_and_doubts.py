@@ -2,20 +2,13 @@
 
 import html
 import re
-import sys
 
 import pytest
 from experiment_helpers import FIELD, text_of
 from helpers import ROOT, SAMPLES
-from matplotlib.figure import Figure
 
 import talhao
-from talhao import cli
 from talhao.commands import weather
-from talhao.counting import seconds_left
-from talhao.report.comparison_figures import draw_front
-from talhao.report.experiment_page import half_page, open_up
-from talhao.report.phrases import money
 from talhao.report.premises import premises_of_run
 
 STATION = ROOT / "examples" / "made-up-station.csv"
@@ -131,45 +124,3 @@ def test_an_enemy_that_died_out_is_not_said_to_be_spared():
     orchard = talhao.load("citrus-orchard", changes)
     result = talhao.compare(orchard, policies=["calendar", "none"], replicates=1, workers=1)
     assert "But wasp died out in 1 of 1 replicate(s), having peaked at 20" in result.verdict
-
-
-def test_a_policy_keeps_its_colour_whichever_others_are_run():
-    def colour(figure):
-        handles, labels = figure.axes[0].get_legend_handles_labels()
-        return handles[labels.index("scouted")].lines[0].get_color()
-
-    swept = talhao.sweep(FIELD, {"days": [2]}, policies=["scouted"], replicates=1, workers=1)
-    assert colour(swept.plot()) == colour(draw_front(Figure(), compared(days=2)._findings))
-
-
-@pytest.mark.parametrize("values", [(0.3, 8), (1.1, 14), (2, 700), (2, 9e5), (-0.99, 1, 26)])
-def test_a_log_axis_has_ticks_to_read_its_scale_from(values):
-    (panel,) = half_page(Figure(), 3)
-    assert open_up(panel, "x", values)
-    ticks = [tick for tick in panel.get_xticks() if min(values) <= tick <= max(values)]
-    assert 2 <= len(ticks) <= 6
-
-
-def test_amounts_beside_one_total_share_their_decimals():
-    assert [money(value, 313) for value in (0, 24, 1332.1)] == ["0.00", "24.00", "1,332.10"]
-    assert [money(value, 1e5) for value in (0.25, 24.04, 2e6)] == ["0.25", "24", "2,000,000"]
-
-
-def test_the_time_left_comes_from_whole_rounds_and_not_from_the_start_of_workers():
-    ends = [100, 101, 110, 111, 120, 121]  # two policies, of 1 s and 9 s
-    assert [seconds_left(ends[:made], 10, 2) for made in range(7)] == [None] * 3 + [50] * 4
-
-
-@pytest.mark.parametrize(
-    ("arguments", "remedy"),
-    [
-        ("compare coffee-field --weather a b", "Repeat it for more: --weather a --weather b"),
-        ("sweep --policy a b coffee-field --vary days=1", "--policy a --policy b"),
-        ("run my field.toml", "field.toml: not expected. Put quotes"),
-    ],
-)
-def test_a_value_too_many_is_refused_with_the_remedy(arguments, remedy, monkeypatch, capsys):
-    monkeypatch.setattr(sys, "argv", ["talhao", *arguments.split()])
-    with pytest.raises(SystemExit, match="2"):
-        cli.main()
-    assert remedy in capsys.readouterr().err

@@ -45,6 +45,9 @@ def command(
         scenario, settings, weather=weather, days=days, start=start, seed=seed, policy=policy
     )
 
+    # As it loads, Mesa looks over every module loaded before it, many times. So it goes first.
+    import mesa  # noqa: F401
+
     from talhao.console import watching
     from talhao.result import Result
     from talhao.saving.resuming import Keeper

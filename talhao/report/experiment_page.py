@@ -70,9 +70,10 @@ def open_up(panel: Any, axis: str, values: Sequence[float]) -> str:
     both_ways = min(values) < 0 < max(values)
     reaches = [end for end in (max(values), -min(values)) if end > 10**first]
     decades = (np.floor(np.log10(reaches)) - first).sum()
-    step = 2 if axis == "x" and decades > 3 else 1
-    powers = 10 ** np.arange(first + step - 1, last + 2, step)
-    if decades <= 2 and not both_ways:  # the values may lie either side of a single power
+    powers = 10 ** np.arange(first, last + 2)
+    if axis == "x" and decades > 3:  # the labels would run together
+        powers = powers[1:] if decades == 4 else powers[-2:0:-2][::-1]
+    elif decades <= 2 and not both_ways:  # the values may lie either side of a single power
         powers = np.outer(powers, [1, 3]).ravel()
     getattr(panel, f"set_{axis}scale")("symlog", linthresh=10**first, linscale=0.7)
     ruler = getattr(panel, f"{axis}axis")

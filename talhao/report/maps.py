@@ -9,7 +9,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import Colormap, ListedColormap, LogNorm
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import LogLocator, MaxNLocator
+from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import blended_transform_factory, offset_copy
 from numpy.typing import NDArray
 
@@ -42,9 +42,10 @@ def draw_map(
     plots' names and a farm's scale bar. `scale` goes to `imshow`: `norm`, or `vmin` and `vmax`.
     """
     planted = landscape.planted()
-    ground = np.ma.masked_array(planted, ~planted)
-    panel.imshow(ground, cmap=ListedColormap([_UNSHADED]), interpolation="nearest")
-    colours = colormaps.get_cmap(cmap).with_extremes(bad="none")
+    colours = colormaps.get_cmap(cmap).with_extremes(bad=_UNSHADED if planted.all() else "none")
+    if not planted.all():
+        ground = np.ma.masked_array(planted, ~planted)
+        panel.imshow(ground, cmap=ListedColormap([_UNSHADED]), interpolation="nearest")
     shown = np.ma.masked_where(~planted, cells)
     image = panel.imshow(shown, cmap=colours, interpolation="nearest", **scale)
     plots = landscape.lay_out_plots()
@@ -150,7 +151,12 @@ def _scale_up_to(highest: Any) -> LogNorm:
 
 
 def _add_scale(figure: Figure, image: Any, panels: Any, label: str) -> None:
-    ticks = LogLocator(subs=(1, 3) if image.norm.vmax < 1e4 else (1,))
+    decades = math.log10(image.norm.vmax)
+    # matplotlib's own would leave a short bar with no ticks at all.
+    most = int(2.5 * figure.get_figheight())
+    ticks = 10.0 ** np.arange(0, decades + 1, math.ceil(decades / most))
+    if 2 * decades <= most:
+        ticks = np.outer(ticks, [1, 3]).ravel()
     bar = figure.colorbar(image, ax=panels, shrink=0.8, ticks=ticks, format=THOUSANDS)
     bar.minorticks_off()
     bar.set_label(f"{label}\n(grey: less than one)")
