@@ -17,8 +17,8 @@ from viewer_driver import PATIENCE_MS, Tab, chromium, serving
 
 import talhao
 from talhao.presets import bundled_presets
+from talhao.report.phrases import insects
 from talhao.report.shades import CLEAN
-from talhao.report.wording import insects
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*was studied from")
 
