@@ -10,6 +10,7 @@ import pandas as pd
 
 from talhao.abm.arrival_settings import Arrival
 from talhao.abm.census import gather, insect_frame, is_sound, tally_insects, tidy
+from talhao.abm.conditions import BLOCK_DAYS
 from talhao.abm.model import PestModel
 from talhao.abm.rules.arrivals import arrive
 from talhao.abm.rules.chance import key_of
@@ -64,8 +65,11 @@ class IndividualModel(PestModel):
     def _count_steps_needed(self) -> int:
         """A stage left at a rate lasts half a step too long. These keep that within 5 %."""
         by_rates = [species.has_rates for species in self.scenario.species.values()]
-        days = self._conditions.from_day(0, self.scenario.days).species[:, by_rates]
-        return math.ceil(10 * (days["leaving_rate"] + days["death_rate"]).max(initial=0))
+        fastest, last = 0.0, self.scenario.days
+        for first in range(0, last if any(by_rates) else 0, BLOCK_DAYS):
+            days = self._conditions.from_day(first, last - first).species[:, by_rates]
+            fastest = max(fastest, (days["leaving_rate"] + days["death_rate"]).max())
+        return math.ceil(10 * fastest)
 
     def insects(self, species: str | None = None) -> pd.DataFrame:
         """A row for each insect now alive, in the order of their keys."""

@@ -12,6 +12,7 @@ from talhao.abm.rules.insects import Array
 from talhao.abm.rules.jit import rule
 from talhao.abm.rules.layout import Today
 from talhao.abm.rules.life import among
+from talhao.abm.rules.loops import interleaved
 
 FEMALES = layout.BY_TRAIT + layout.TRAIT_NAMES.index("females")
 
@@ -145,16 +146,17 @@ def face_rain(grid: Grid, block: int, species: int, today: Today) -> None:
 @loop
 def face_pesticide(grid: Grid, block: int, species: int, strength: Array, kill: Array) -> float:
     """Say how many it kills."""
-    first, (start, stop) = grid.first_stage[species], _plants_of(block, grid.first_plant)
-    on_block = killed = 0.0
-    for plant in range(start, stop):
-        on_block += strength[plant]
-    for row in range(first, grid.first_stage[species + 1] if on_block else first):
-        density, share = grid.density[row], kill[row - first, 0, 0]
+    first, density, killed = grid.first_stage[species], grid.density, 0.0
+    for stretch in range(grid.first_stretch[block], grid.first_stretch[block + 1]):
+        (start, stop), on_stretch = _stretch(stretch, grid.first_plant), 0.0
         for plant in range(start, stop):
-            dying = strength[plant] * share * density[plant]
-            killed += dying
-            density[plant] = max(density[plant] - dying, 0.0)
+            on_stretch += strength[plant]
+        for row in range(first, grid.first_stage[species + 1] if on_stretch else first):
+            share = kill[row - first, 0, 0]
+            for plant in range(start, stop):
+                dying = strength[plant] * share * density[row, plant]
+                killed += dying
+                density[row, plant] = max(density[row, plant] - dying, 0.0)
     grid.tallies[block, species, layout.PESTICIDE] += killed
     return killed
 
@@ -169,12 +171,12 @@ def count(grid: Grid, block: int) -> None:
         first = grid.first_stage[species]
         for row in range(first, grid.first_stage[species + 1]):
             density, vanished, squares, total = grid.density[row], 0.0, 0.0, 0.0
-            for plant in range(start, stop):
+            for plant in range(start, uint64(interleaved(stop))):
                 here = density[plant]
-                gone = here if here < VANISHING else 0.0
-                here = 0.0 if here < VANISHING else here
-                density[plant] = here
-                vanished, squares = vanished + gone, squares + here * here
+                vanished += here if here < VANISHING else 0.0
+                squares += here * here
+            for plant in range(start, stop if vanished else start):
+                density[plant] = 0.0 if density[plant] < VANISHING else density[plant]
             for stretch in range(grid.first_stretch[block], grid.first_stretch[block + 1]):
                 on_stretch = 0.0
                 for plant in range(*_stretch(stretch, grid.first_plant)):
@@ -183,7 +185,8 @@ def count(grid: Grid, block: int) -> None:
                 total += on_stretch
             tallies[species, layout.NATURAL] += vanished
             tallies[species, layout.BY_STAGE + row - first] += total
-            tallies[species, layout.SQUARES_BY_STAGE + row - first] += squares
+            # The squares of those that vanish show only where nothing else is left.
+            tallies[species, layout.SQUARES_BY_STAGE + row - first] += squares if total else 0.0
             alive += total
     grid.occupied[block] = alive > 0
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from talhao.abm.density.vectors import LANES
+from talhao.abm.density.vectors import GROUP
 from talhao.abm.rules.insects import Array
 from talhao.abm.rules.jit import Function, bare_kernel
 from talhao.abm.rules.layout import BY_GENE
@@ -24,9 +24,9 @@ LOST = np.iinfo(np.int32).max  # the offset of a direction that leads off the gr
 
 class Grid(NamedTuple):
     first_stage: Array
-    density: Array  # by stage and plant, with empty plants to fill the last group of lanes
+    density: Array  # by stage and plant, with empty plants to fill the last group
     moving: Array  # likewise: those on their way in each one direction
-    step: Array  # by group of lanes: the days to try first
+    step: Array  # by group: the days to try first
     # By block:
     first_stretch: Array  # and then the number of stretches
     occupied: Array
@@ -59,11 +59,11 @@ def new_grid(first_stage: Array, destinations: Array, plot: Array, shares: Array
     begins = here % BLOCK == 0
     begins[1:] |= (offsets[1:] != offsets[:-1]).any(axis=1) | (plot[1:] != plot[:-1])
     starts = np.flatnonzero(begins)
-    blocks, groups = -(-plants // BLOCK), -(-plants // LANES)
+    blocks, groups = -(-plants // BLOCK), -(-plants // GROUP)
     return Grid(
         first_stage=first_stage,
-        density=_aligned_zeros(stages, groups * LANES),
-        moving=_aligned_zeros(stages, groups * LANES),
+        density=_aligned_zeros(stages, groups * GROUP),
+        moving=_aligned_zeros(stages, groups * GROUP),
         step=np.ones(groups),
         first_stretch=np.searchsorted(starts, np.arange(blocks + 1) * BLOCK),
         occupied=np.zeros(blocks, bool),

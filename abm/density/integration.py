@@ -7,14 +7,14 @@ from numba import int64
 
 from talhao.abm.density.grid import BLOCK, Grid, loop
 from talhao.abm.density.steps import BURST, take_step
-from talhao.abm.density.vectors import LANES
+from talhao.abm.density.vectors import GROUP
 from talhao.abm.rules.insects import Array
 
 MOST_ATTEMPTS = 400  # in a day; the rest of the day is then taken in stiff steps
 STIFF_STEPS = 1024  # in a day
 _MOST_WORK = 500_000  # steps of one stage of a group, between returns: how soon Ctrl-C is seen
 _STRETCH = 1.3  # of a day's first step, where that saves a whole one
-_GROUPS = BLOCK // LANES
+_GROUPS = BLOCK // GROUP
 
 
 @loop
@@ -40,7 +40,7 @@ def integrate(
         if not grid.occupied[block]:
             continue
         for group in range(block * _GROUPS, min((block + 1) * _GROUPS, len(grid.step))):
-            at = int64(density.ctypes.data) + group * LANES * density.itemsize
+            at = int64(density.ctypes.data) + group * GROUP * density.itemsize
             left, step, error, attempts = 1.0, grid.step[group], 0.0, 0
             while left > 0 and attempts < MOST_ATTEMPTS and error != BURST:
                 attempts += 1
@@ -61,8 +61,8 @@ def integrate(
             work += attempts + count
         for row in range(len(flows)):
             total = 0.0
-            for lane in range(LANES):
-                total += books[row, lane]
-                books[row, lane] = 0
+            for plant in range(GROUP):
+                total += books[row, plant]
+                books[row, plant] = 0
             grid.tallies[block, flows[row, 0], flows[row, 1]] += total
     return len(blocks)

@@ -10,6 +10,7 @@ from talhao.abm.conditions import Days
 from talhao.abm.density import days
 from talhao.abm.density.daily_steps import FEMALES
 from talhao.abm.density.grid import BLOCK, new_grid
+from talhao.abm.density.vectors import GROUP
 from talhao.abm.model import PestModel
 from talhao.abm.rules import layout
 from talhao.abm.rules.exposure import Exposure
@@ -20,7 +21,6 @@ from talhao.abm.threads import borrow_threads, usable_threads
 
 _BLOCKS_PER_THREAD = 4  # with fewer, handing out the work costs more than it saves
 _SECONDS_AT_A_TIME = 0.2
-_SAVED = ("density", "occupied", "step", "was_stiff")
 
 
 def first_stages(scenario: Scenario) -> Array:
@@ -87,13 +87,18 @@ class DensityModel(PestModel):
 
     def state(self) -> State:
         yield from super().state()
-        for name in _SAVED:
-            yield name, getattr(self._grid, name)
+        # By plant, so that a checkpoint does not depend on the size of a group or a block.
+        grid, plants = self._grid, self.scenario.landscape.plants
+        yield "density", grid.density[:, :plants]
+        yield "step", grid.step.repeat(GROUP)[:plants]
+        yield "was_stiff", np.array([self.was_stiff])
 
     def _restore_insects(self, saved: Saved) -> None:
-        for name in _SAVED:
-            saved.fill(name, getattr(self._grid, name))
-        density, step = self._grid.density, self._grid.step
+        grid, plants = self._grid, self.scenario.landscape.plants
+        saved.fill("density", density := grid.density[:, :plants])
+        saved.fill("was_stiff", grid.was_stiff[:1])
+        grid.step[:] = step = saved.like("step", density[0])[::GROUP]
+        grid.occupied[np.flatnonzero(density.any(axis=0)) // BLOCK] = True
         if not ((np.isfinite(density) & (density >= 0)).all() and (step > 0).all()):
             raise ValueError("impossible densities")
 

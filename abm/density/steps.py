@@ -1,11 +1,5 @@
-"""One step of the equations for a group of plants, compiled for the terms that a day has.
+"""One step of the equations for a group of plants, compiled for the terms that a day has."""
 
-The method is Ketcheson's (2008) ten-stage, fourth-order SSP Runge-Kutta. It is a chain of Euler
-steps of equal weight, so it keeps densities positive over long steps and its books are plain sums.
-"""
-
-import math
-from collections.abc import Sequence
 from functools import lru_cache, reduce
 from types import SimpleNamespace
 from typing import Any, NamedTuple
@@ -15,24 +9,17 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from talhao.abm.density.equations import Amount, Community, Flows, rates_of_change, stiff_step
-from talhao.abm.density.grid import VANISHING
-from talhao.abm.density.vectors import LANES, NUMBER, Lanes, Writer, compile_module
+from talhao.abm.density import methods
+from talhao.abm.density.equations import Community
+from talhao.abm.density.vectors import ADDRESS, GROUP, NUMBER, Lanes, Rows, Writer, compile_module
 from talhao.abm.rules.insects import Array
 from talhao.abm.rules.layout import ATTACK, BY_TRAIT, TODAY
 
-TOLERANCE = 1e-4  # of a stage's density, for the estimated error of one step
-SCARCE = 0.003  # a stage below this share of its species is held to the tolerance of that share
-# The tolerance widens by this much each time that a stage turns over in a step, up to a limit.
-_FORGETTING, _MOST_FORGOTTEN = 16, 40
 BURST = -1.0  # what a step returns if it has taken a stage past the ceiling
 
-# The method's weights, less those of a third-order method on the same stages.
-_ERROR_WEIGHTS = (-0.1, 0.1, 0.1, -0.2, 0.1, 0.1, -0.1, 0.1, -0.2, 0.1)
-_ADDRESS = ir.IntType(64)
 # Where the densities are, the bytes between their rows, and where the books and the day's two
 # kinds of record are; then the step in days, and the ceiling.
-_ARGUMENTS = [_ADDRESS] * 5 + [NUMBER] * 2
+_ARGUMENTS = [ADDRESS] * 5 + [NUMBER] * 2
 # The whole numbers that choose a form or a set of stages.
 _CHOICES = (
     *("breeding_stages", "limit", "limiting_stages"),
@@ -44,7 +31,7 @@ _VARIES = 2.0  # in a pattern, any figure but 0 and 1
 class Steps(NamedTuple):
     """A step returns its error as a multiple of what is allowed, and is kept if that is 1 or less.
 
-    It then adds its gains and losses to the books, which have a row of lanes for each of `flows`.
+    It then adds its gains and losses to the books, which have a row for each of `flows`.
     """
 
     accurate: int  # this and the next are addresses
@@ -99,7 +86,7 @@ def _words_of(kind: np.dtype[Any]) -> tuple[Array, Array]:
 @lru_cache(maxsize=256)
 def _compile(first_stage: tuple[int, ...], species: bytes, attacks: bytes) -> Steps:
     module, rows_of_books = ir.Module(), {}  # type: ignore[var-annotated]
-    for name, method in (("accurate", _accurate), ("stiff", _stiff)):
+    for name, method in (("accurate", methods.accurate), ("stiff", methods.stiff)):
         writer = Writer(module, name, _ARGUMENTS)
         density, stride, books, at_species, at_attacks, days, ceiling = writer.arguments
         community = Community(
@@ -107,31 +94,32 @@ def _compile(first_stage: tuple[int, ...], species: bytes, attacks: bytes) -> St
             _read_records(writer, at_species, np.frombuffer(species, TODAY)),
             _read_records(writer, at_attacks, np.frombuffer(attacks, ATTACK)),
         )
-        rows = [
-            writer.pointer(density, writer.code.mul(stride, _ADDRESS(row)))
-            for row in range(first_stage[-1])
-        ]
-        reached, flows, error = method(community, [*map(writer.load, rows)], writer.spread(days))
-        flows = {key: flow for key, flow in flows.items() if isinstance(flow, Lanes)}
-        worst = writer.largest(error) if isinstance(error, Lanes) else NUMBER(0)
-        if method is _accurate:
-            _return_unless_good(writer, [*reached, *flows.values()], worst)
-        for row, value in zip(rows, reached, strict=True):
-            writer.store(value, row)
-        for key, flow in flows.items():
-            place = writer.pointer(
-                books, rows_of_books.setdefault(key, len(rows_of_books)) * LANES * 8
-            )
-            writer.store(writer.load(place) + flow, place)
-        within = writer.in_every_lane("<=", reduce(np.maximum, reached), writer.spread(ceiling))
-        writer.code.ret(writer.code.select(within, worst, NUMBER(BURST)))
+        start = writer.rows(density, stride, range(first_stage[-1]))
+        trial = method(writer, community, start, writer.steady(days))
+        rows = [rows_of_books.setdefault(key, len(rows_of_books)) for key in trial.keys]
+        _keep(writer, trial, start, writer.rows(books, ADDRESS(8 * GROUP), rows), ceiling)
     engine = compile_module(module)
     addresses = map(engine.get_function_address, ("accurate", "stiff"))
     return Steps(*addresses, np.array(list(rows_of_books), np.int64).reshape(-1, 2), engine)  # type: ignore[call-arg]
 
 
+def _keep(writer: Writer, trial: methods.Trial, density: Rows, books: Rows, ceiling: Any) -> None:
+    """End the function: return the error, and keep the step if that is small enough."""
+    code, highest = writer.code, writer.spare_rows(1)
+    error = writer.largest(trial.error) if trial.error else NUMBER(0)
+    with code.if_then(code.fcmp_ordered(">", error, NUMBER(1))):
+        code.ret(error)
+    with writer.for_each_vector():
+        density.store(reached := trial.reached.load())
+        books.store(map(np.add, books.load(), trial.flows.load()))
+        within = (reduce(np.maximum, reached), "<=", writer.steady(ceiling))
+        highest.store([writer.unless(1, 0, within)])
+    burst = code.fcmp_ordered(">", writer.largest(highest), NUMBER(0))
+    code.ret(code.select(burst, NUMBER(BURST), error))
+
+
 def blank_books(threads: int, species: int) -> Array:
-    return np.zeros((threads, species * BY_TRAIT, LANES))
+    return np.zeros((threads, species * BY_TRAIT, GROUP))
 
 
 class _Figures:
@@ -146,8 +134,7 @@ class _Figures:
             return float(self._pattern[index])
         offset = self._offset + int(np.dot(np.atleast_1d(index), self._pattern.strides))
         if offset not in self._loaded:
-            pointer = self._writer.pointer(self._address, offset, NUMBER)
-            self._loaded[offset] = self._writer.spread(self._writer.code.load(pointer))
+            self._loaded[offset] = self._writer.figure(self._address, offset)
         return self._loaded[offset]
 
 
@@ -163,60 +150,3 @@ def _read_records(writer: Writer, address: Any, patterns: Array) -> list[SimpleN
                 figures = _Figures(writer, address, start, np.atleast_1d(pattern))
                 setattr(record, name, figures if kind.shape else figures[0])
     return records
-
-
-def _return_unless_good(writer: Writer, amounts: list[Amount], error: Any) -> None:
-    code, lowest = writer.code, reduce(np.minimum, amounts)
-    possible = code.and_(
-        writer.in_every_lane(">=", lowest, 0), writer.in_every_lane("<", sum(amounts), math.inf)
-    )
-    with code.if_then(code.not_(code.and_(possible, code.fcmp_ordered("<=", error, NUMBER(1))))):
-        known = code.and_(possible, code.fcmp_ordered("ord", error, error))
-        code.ret(code.select(known, error, NUMBER(math.inf)))
-
-
-def _accurate(
-    community: Community, start: Sequence[Amount], days: Lanes
-) -> tuple[list[Amount], Flows, Amount]:
-    keys = [key for key, flow in rates_of_change(community, start).flows.items() if flow]
-    stages, length = len(start), days * (1 / 6)
-
-    def add_part(carried: list[Amount], weight: Lanes) -> list[Amount]:
-        trial, error, books = carried[:stages], carried[stages : 2 * stages], carried[2 * stages :]
-        change, flows, _ = rates_of_change(community, trial, dict(zip(keys, books, strict=True)))
-        return [
-            *(y + length * slope for y, slope in zip(trial, change, strict=True)),
-            *(so_far + weight * slope for so_far, slope in zip(error, change, strict=True)),
-            *(flows[key] for key in keys),
-        ]
-
-    carried = [*start, *[0.0] * (stages + len(keys))]
-    carried = days.writer.repeat(add_part, carried, _ERROR_WEIGHTS[:5])
-    halfway = [1 / 25 * y + 9 / 25 * z for y, z in zip(start, carried, strict=False)]
-    carried[:stages] = [3 / 5 * y + 2 / 5 * z for y, z in zip(start, carried, strict=False)]
-    carried = days.writer.repeat(add_part, carried, _ERROR_WEIGHTS[5:])
-    reached = [y + 3 / 5 * z for y, z in zip(halfway, carried, strict=False)]
-    books = [days * (1 / len(_ERROR_WEIGHTS)) * flow for flow in carried[2 * stages :]]
-    error = _largest_share(community, carried[stages : 2 * stages], reached, days)
-    return reached, dict(zip(keys, books, strict=True)), days * (1 / TOLERANCE) * error
-
-
-def _largest_share(
-    community: Community, error: list[Amount], reached: list[Amount], days: Lanes
-) -> Amount:
-    """An error leaves with the insects that bear it, so a fleeting stage is allowed more."""
-    shares, turnover = [], rates_of_change(community, reached).turnover
-    for index, today in enumerate(community.species):
-        # However crowded the plant, a stage must not slip past the capacity unseen.
-        floor = VANISHING + SCARCE * np.minimum(community.total(reached, index), today.capacity)
-        for _, row in community.rows(index):
-            leeway = np.minimum(1 + _FORGETTING * days * turnover[row], _MOST_FORGOTTEN)
-            scale = leeway * reached[row] + floor
-            shares.append(np.maximum(error[row], -error[row]) / scale)
-    return reduce(np.maximum, shares)
-
-
-def _stiff(
-    community: Community, start: Sequence[Amount], days: Lanes
-) -> tuple[list[Amount], Flows, Amount]:
-    return *stiff_step(community, start, days), 0.0

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from talhao.inputs.errors import InputError, offer
+from talhao.inputs.errors import InputError, if_a_percentage, offer
 
 DISTRIBUTIONS = ("poisson", "binomial", "negative_binomial")
 MOST_SAMPLED = 10_000
@@ -134,7 +134,8 @@ def iwao_variance(mean: float, intercept: float, slope: float) -> float:
 def check_between(name: str, value: float, above: float, below: float = math.inf) -> None:
     if not above < value < below:
         ceiling = f" and below {below:g}" if below < math.inf else ""
-        raise InputError(f"{name} = {value:g}: should be a number above {above:g}{ceiling}")
+        hint = if_a_percentage(value) if below <= 1 else ""
+        raise InputError(f"{name} = {value:g}: should be a number above {above:g}{ceiling}{hint}")
 
 
 def check_plants(name: str, plants: int, fewest: int = 1) -> None:
