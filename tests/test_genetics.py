@@ -49,7 +49,7 @@ def test_lethal_age_is_where_enough_mutations_act(first, second, dominant, thres
 def test_a_gamete_is_the_head_of_one_strand_and_the_tail_of_the_other(first, second, cut, swap):
     head, tail = (second, first) if swap else (first, second)
     expected = head % 2**cut | tail >> cut << cut
-    assert number(genetics.gamete(words(first, second), genetics.cut(cut | swap << 7))) == expected
+    assert number(genetics.gamete(words(first, second), cut | swap << 7)) == expected
 
 
 @given(strands, keys, st.integers(0, 9))

@@ -1,7 +1,7 @@
 """Taking insects in and out of a band. Each keeps its slot for life, and then a newborn has it."""
 
 from talhao.abm.compiled.memory import claim, copy_insects, prepare
-from talhao.abm.compiled.picking import count_in_stage, pick
+from talhao.abm.compiled.picking import count_stages, pick
 from talhao.abm.compiled.processor import Pointer, beyond
 from talhao.abm.compiled.records import Band, bench_at
 from talhao.abm.rules import layout
@@ -27,7 +27,6 @@ def vacate(band: Band, slots: Pointer, count: int) -> None:
     plant, stage, age, flags = band.plant, band.stage, band.age, band.flags
     on_plant, stages, tally = band.on_plant, band.stages, band.tally
     empty = beyond(band.empty, band.empty_count)
-    # On one plant, counting in vectors is quicker than following many insects one by one.
     afresh = is_one_plant(band) and count * _MANY > band.size
     for index in range(count):
         slot = slots[index]
@@ -35,8 +34,8 @@ def vacate(band: Band, slots: Pointer, count: int) -> None:
             on_plant[plant[slot] * stages + stage[slot]] -= 1
         tally[_age_column(age[slot], flags[slot])] -= 1
         flags[slot], empty[index] = 0, slot
-    for index in range(stages if afresh else 0):
-        on_plant[band.first_plant * stages + index] = count_in_stage(band, index)
+    if afresh:
+        count_stages(band)
     band.empty_count += count
 
 
@@ -73,8 +72,8 @@ def take_in(band: Band, others: Band) -> None:
 
 @bare_kernel
 def close_gaps(band: Band) -> None:
-    """At dusk, once a third of the slots are empty, move the last insects into them."""
-    if band.empty_count * 3 <= band.size:
+    """At dusk, once a sixth of the slots are empty, move the last insects into them."""
+    if band.empty_count * 6 <= band.size:
         return
     size, gaps, count = band.size - band.empty_count, band.empty, 0
     for index in range(band.empty_count):

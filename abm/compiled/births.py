@@ -1,113 +1,148 @@
 """Putting the young of some mothers into a band."""
 
+from numba import uint32
+
+from talhao.abm.compiled.band import is_one_plant
 from talhao.abm.compiled.memory import claim
 from talhao.abm.compiled.processor import FILLED_AT_ONCE, Pointer, beyond, fill, prefetch
 from talhao.abm.compiled.records import Band, bench_at
 from talhao.abm.rules import breeding, broods, layout, resistance
 from talhao.abm.rules.broods import MOST_EGGS
 from talhao.abm.rules.chance import signed
-from talhao.abm.rules.insects import FEMALE, MATED, NEWBORN, WINGED
+from talhao.abm.rules.insects import FEMALE, MATED, NEWBORN, WINGED, WORDS
 from talhao.abm.rules.jit import bare_kernel, bare_rule
 from talhao.abm.rules.layout import Today
 from talhao.abm.rules.loops import interleaved
 
 Litter = tuple[Pointer, Pointer, int]  # mothers, their clutches, and how many there are of each
 
-# The engine's own rows of a brood: each egg's mother, and its number in her clutch less its column.
-_MOTHER, _NUMBER, BROOD_WORDS = (broods.END + row * MOST_EGGS for row in range(3))
-_EGGS_AT_A_TIME = MOST_EGGS - FILLED_AT_ONCE
+# The engine's own rows of a brood: each egg's number in its clutch, less its column; and its plant
+# and generation, in the halves of one word.
+_NUMBER, _HOME, BROOD_WORDS = (broods.END + row * MOST_EGGS for row in range(3))
+_EGGS_AT_A_TIME = MOST_EGGS - 2 * FILLED_AT_ONCE
+_AHEAD = 16  # mothers, whose memory is asked for early
+# Typed, or numba would compile a rule again for each; LLVM still folds them.
+_NO_GENOME, _ONE_STRAND, _TWO_STRANDS = map(signed, (0, WORDS // 2, WORDS))
 
 
 @bare_kernel
 def bear(band: Band, today: Today, luck: int, litter: Litter) -> None:
-    (_, clutches, count), births = litter, 0
+    (mothers, clutches, count), births = litter, 0
     for rank in range(count):
         births += clutches[rank]
     slots, had_room = claim(band, births)
     if not had_room:
         return
     band.tally[layout.BIRTHS] += births
+    laid, plant = band.laid, band.plant
+    if is_one_plant(band):
+        laid[band.first_plant] += births
+    else:
+        for rank in range(count):
+            laid[plant[mothers[rank]]] += clutches[rank]
     next_egg = (signed(0), signed(0))
     for born in range(0, births, _EGGS_AT_A_TIME):
         eggs, their_slots = min(births - born, _EGGS_AT_A_TIME), beyond(slots, born)
-        next_egg = _line_up(band, litter, next_egg, eggs)
+        # Given as a constant, the words of a genome leave loops with nothing else in them.
+        if band.genome_words == WORDS:
+            next_egg = _gather(band, litter, next_egg, eggs, _TWO_STRANDS)
+        elif band.genome_words:
+            next_egg = _gather(band, litter, next_egg, eggs, _ONE_STRAND)
+        else:
+            next_egg = _gather(band, litter, next_egg, eggs, _NO_GENOME)
         _conceive(band, today, luck, their_slots, eggs)
-        if today.wings | today.attacks | (today.genes != 0):
-            _finish(band, today, luck, their_slots, eggs)
+    if today.wings | today.attacks | (today.genes != 0):
+        _finish(band, today, luck, litter, slots)
 
 
 @bare_rule
-def _line_up(band: Band, litter: Litter, next_egg: tuple[int, int], eggs: int) -> tuple[int, int]:
-    """Fill the engine's own rows of a brood. Say whose egg is next, and which."""
-    (mothers, clutches, _), (rank, number) = litter, next_egg
-    brood, plant, laid, first = bench_at(band.bench).brood, band.plant, band.laid, -number
+def _gather(
+    band: Band, litter: Litter, next_egg: tuple[int, int], eggs: int, words: int
+) -> tuple[int, int]:
+    """Fill a brood with what eggs take from their mothers. Say whose egg is next, and which."""
+    (mothers, clutches, count), (rank, number) = litter, next_egg
+    key, plant, generation, flags = band.key, band.plant, band.generation, band.flags
+    brood, genome, sperm = bench_at(band.bench).brood, band.genome, band.sperm
+    first = -number  # the column of a mother's first egg
+    at = 0
     while True:
-        mother, stop = mothers[rank], first + clutches[rank]
-        at = max(first, 0)
-        while True:
-            fill(brood, _MOTHER + at, mother)
-            fill(brood, _NUMBER + at, -first)
-            at += FILLED_AT_ONCE
-            if at >= min(stop, eggs):
-                break
-        if stop > eggs:
+        mother, row = mothers[rank], beyond(brood, at)
+        stop = first + clutches[rank]
+        fill(row, broods.KEY, key[mother])
+        fill(row, _NUMBER, -first)
+        fill(row, _HOME, generation[mother] + 1 << 32 | uint32(plant[mother]))
+        for word in range(WORDS):
+            if word < words:
+                fill(row, broods.GENOME + word * MOST_EGGS, genome[mother * words + word])
+        if words == WORDS:
+            fill(row, broods.MATED, flags[mother] & MATED)
+            for word in range(WORDS):
+                fill(row, broods.SPERM + word * MOST_EGGS, sperm[mother * WORDS + word])
+            soon = mothers[min(rank + _AHEAD, count - 1)]
+            prefetch(genome, soon * WORDS)
+            prefetch(sperm, soon * WORDS)
+            prefetch(generation, soon)
+            prefetch(plant, soon)
+        at += FILLED_AT_ONCE
+        if at >= stop and stop <= eggs:
+            rank, first, at = rank + 1, stop, stop
+        if at >= eggs:
             return rank, eggs - first
-        laid[plant[mother]] += stop - first
-        rank, first = rank + 1, stop
-        if stop == eggs:
-            return rank, 0
 
 
-@bare_rule
+@bare_kernel
 def _conceive(band: Band, today: Today, luck: int, slots: Pointer, eggs: int) -> None:
-    """Each loop does little, and so keeps its arrays in the processor's registers."""
+    """Work out a brood, and move its eggs to their slots."""
     brood, words, daughters = bench_at(band.bench).brood, band.genome_words, eggs
     key, plant, generation, flags = band.key, band.plant, band.generation, band.flags
-    genome, sperm, lethal_age, sexual = band.genome, band.sperm, band.lethal_age, today.sexual
-    for egg in range(eggs):
-        slot, mother = slots[egg], brood[_MOTHER + egg]
-        brood[broods.KEY + egg] = key[mother]
-        plant[slot], generation[slot] = plant[mother], generation[mother] + 1
-        brood[broods.MOTHER + egg], brood[broods.OWN + egg] = mother * words, slot * words
-        prefetch(genome, slot * words)
-        prefetch(genome, mother * words)
-    for egg in range(eggs if sexual else 0):
-        brood[broods.MATED + egg] = flags[brood[_MOTHER + egg]] & MATED
-        prefetch(sperm, brood[broods.MOTHER + egg])
+    genome, lethal_age = band.genome, band.lethal_age
+    for egg in range(eggs if words == WORDS else 0):
+        prefetch(genome, slots[egg] * WORDS)
+        prefetch(generation, slots[egg])
     for egg in range(interleaved(eggs)):
         number = brood[_NUMBER + egg] + egg
         brood[broods.KEY + egg] = breeding.egg_key(brood[broods.KEY + egg], luck, number)
     if words:
-        broods.conceive(brood, eggs, genome, sperm, luck, today)
-    if sexual:
+        broods.conceive(brood, eggs, luck, today)
+    for egg in range(eggs):
+        slot, home = slots[egg], brood[_HOME + egg]
+        key[slot], flags[slot] = brood[broods.KEY + egg], NEWBORN | FEMALE
+        plant[slot], generation[slot] = home, home >> 32
+    if words == WORDS:
         daughters = 0
         for egg in range(eggs):
-            slot, daughter = slots[egg], brood[broods.DAUGHTER + egg]
-            key[slot], flags[slot] = brood[broods.KEY + egg], NEWBORN | FEMALE * daughter
-            lethal_age[slot], daughters = brood[broods.LETHAL_AGE + egg], daughters + daughter
-    else:
+            daughters += brood[broods.DAUGHTER + egg]
         for egg in range(eggs):
-            slot = slots[egg]
-            key[slot], flags[slot] = brood[broods.KEY + egg], NEWBORN | FEMALE
-            if words:
-                lethal_age[slot] = brood[broods.LETHAL_AGE + egg]
+            slot, row = slots[egg], beyond(brood, egg)
+            its, lethal_age[slot] = beyond(genome, slot * WORDS), row[broods.LETHAL_AGE]
+            its[0], its[1], its[2], its[3] = broods.genome_in(row, broods.GENOME)
+            flags[slot] = NEWBORN | FEMALE * row[broods.DAUGHTER]
+    elif words:
+        for egg in range(eggs):
+            slot, row = slots[egg], beyond(brood, egg)
+            its, lethal_age[slot] = beyond(genome, slot * _ONE_STRAND), row[broods.LETHAL_AGE]
+            its[0], its[1] = broods.genome_in(row, broods.GENOME)[:2]
     band.newborn_sons += eggs - daughters
     band.newborn_daughters += daughters
 
 
-@bare_rule
-def _finish(band: Band, today: Today, luck: int, slots: Pointer, eggs: int) -> None:
+@bare_kernel
+def _finish(band: Band, today: Today, luck: int, litter: Litter, slots: Pointer) -> None:
     """What only some species have: wings, meals and resistance."""
-    brood, flags = bench_at(band.bench).brood, band.flags
-    for egg in range(eggs):
-        slot, mother, key = slots[egg], brood[_MOTHER + egg], brood[broods.KEY + egg]
-        if today.wings:
-            winged, crowd = flags[mother] & WINGED != 0, band.crowd_yesterday[band.plant[slot]]
-            flags[slot] |= WINGED * breeding.born_winged(key, luck, winged, crowd, today.capacity)
-        if today.attacks:
-            band.food[slot] = band.relief[slot] = 0
-        if today.genes:
-            _inherit_resistance(band, today, luck, mother, slot)
+    (mothers, clutches, count), flags, capacity = litter, band.flags, today.capacity
+    for rank in range(count):
+        mother = mothers[rank]
+        winged, crowd = flags[mother] & WINGED != 0, band.crowd_yesterday[band.plant[mother]]
+        for number in range(clutches[rank]):
+            slot = slots[number]
+            if today.wings:
+                key = band.key[slot]
+                flags[slot] |= WINGED * breeding.born_winged(key, luck, winged, crowd, capacity)
+            if today.attacks:
+                band.food[slot] = band.relief[slot] = 0
+            if today.genes:
+                _inherit_resistance(band, today, luck, mother, slot)
+        slots = beyond(slots, clutches[rank])
 
 
 @bare_rule

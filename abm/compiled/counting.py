@@ -10,6 +10,7 @@ from talhao.abm.rules.chance import signed
 from talhao.abm.rules.insects import ACTIVE, NEWBORN
 from talhao.abm.rules.jit import bare_kernel, bare_rule
 from talhao.abm.rules.layout import Today
+from talhao.abm.rules.loops import widened
 
 NOT_COUNTED = -1  # the crowd at dawn, before the first day
 
@@ -48,7 +49,7 @@ def join(band: Band, today: Today, turn: Turn) -> None:
     """The young join the rest. What all of them share is written here, in one sweep."""
     flags, age, entry_age, stage = band.flags, band.age, band.entry_age, band.stage
     if band.newborn_sons + band.newborn_daughters:
-        for slot in range(band.size):
+        for slot in range(widened(band.size)):
             old = flags[slot] & NEWBORN == 0
             flags[slot] ^= uint8(0 if old else NEWBORN | ACTIVE)
             age[slot], entry_age[slot], stage[slot] = (
@@ -70,7 +71,7 @@ def dusk(band: Band, today: Today, turn: Turn) -> None:
     close_gaps(band)
     flags, on_plant, tally, genes = band.flags, band.on_plant, band.tally, band.resistance
     for offset in range(len(layout.TRAIT_FLAGS)):
-        tally[layout.BY_TRAIT + offset] = count_with(flags, band.size, layout.TRAIT_FLAGS[offset])
+        tally[layout.BY_TRAIT + offset] = count_with(band, layout.TRAIT_FLAGS[offset])
     for gene in range(today.genes):
         total = 0
         for slot in range(band.size):

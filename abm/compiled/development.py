@@ -3,7 +3,7 @@
 from numba import int16, uint8
 
 from talhao.abm.compiled.band import is_one_plant, kill
-from talhao.abm.compiled.picking import count_with, pick
+from talhao.abm.compiled.picking import count_stages, pick
 from talhao.abm.compiled.processor import Pointer, beyond
 from talhao.abm.compiled.records import Band, Turn, action, bench_at
 from talhao.abm.rules import layout, life
@@ -11,15 +11,16 @@ from talhao.abm.rules.chance import signed
 from talhao.abm.rules.insects import ACTIVE, FEMALE
 from talhao.abm.rules.jit import bare_rule
 from talhao.abm.rules.layout import Today
-from talhao.abm.rules.loops import interleaved
+from talhao.abm.rules.loops import widened
 
 
 @action
 def grow_older(band: Band, today: Today, turn: Turn) -> None:
     age, entry_age, stage, flags = band.age, band.entry_age, band.stage, band.flags
     bench, stages = bench_at(band.bench), band.stages
-    for slot in range(band.size):
-        age[slot] = life.older(age[slot])  # a newborn's is set when it joins
+    passed = bench.marks  # stages, today
+    for slot in range(widened(band.size)):
+        age[slot], passed[slot] = life.older(age[slot]), 0  # a newborn's age is set as it joins
     for female in range(2):
         by_age = beyond(band.tally, layout.BY_AGE + layout.AGES * female)
         oldest = by_age[layout.AGES - 1]
@@ -27,30 +28,25 @@ def grow_older(band: Band, today: Today, turn: Turn) -> None:
             by_age[older] = by_age[older - 1]
         by_age[0] = 0
         by_age[layout.AGES - 1] += oldest
-    marks, leaving, plant = bench.marks, bench.picked, band.plant
     for ending in range(stages - 1):
         males, females = int16(today.leaving_age[0, ending]), int16(today.leaving_age[1, ending])
-        if min(males, females) == layout.NEVER:
-            continue
         ending_stage, from_entry = uint8(ending), life.among(ending, today.timed_from_entry)
-        for slot in range(band.size):
+        for slot in range(widened(band.size if min(males, females) < layout.NEVER else 0)):
             now, then, own = age[slot], entry_age[slot], stage[slot]
             in_stage = (flags[slot] & ACTIVE != 0) & (own == ending_stage)
             days = females if flags[slot] & FEMALE else males
-            marks[slot] = passes = in_stage & life.has_outgrown(now, then, from_entry, days)
+            passes = in_stage & life.has_outgrown(now, then, from_entry, days)
             stage[slot], entry_age[slot] = uint8(own + passes), now if passes else then
-        if is_one_plant(band):
-            _pass_on(band, band.first_plant, ending, count_with(marks, band.size, signed(1)))
-        else:
-            for index in range(pick(band, leaving)):
-                _pass_on(band, plant[leaving[index]], ending, 1)
-
-
-@bare_rule
-def _pass_on(band: Band, plant: int, stage: int, count: int) -> None:
-    counts = beyond(band.on_plant, plant * band.stages + stage)
-    counts[0] -= count
-    counts[1] += count
+            passed[slot] += passes
+    if is_one_plant(band):
+        count_stages(band)
+        return
+    leaving, plant, on_plant = bench.picked, band.plant, band.on_plant
+    for index in range(pick(band, leaving)):
+        slot = leaving[index]
+        reached = beyond(on_plant, plant[slot] * stages + stage[slot])
+        reached[-signed(passed[slot])] -= 1
+        reached[0] += 1
 
 
 @action
@@ -59,7 +55,7 @@ def develop(band: Band, today: Today, turn: Turn) -> None:
     marks, candidates, fates, fastest = bench.marks, bench.picked, bench.counts, 0.0
     for stage in range(band.stages):
         fastest = max(fastest, today.leaving_rate[stage] + today.death_rate[stage])
-    for slot in range(interleaved(band.size)):
+    for slot in range(widened(band.size)):
         marks[slot] = (flags[slot] & ACTIVE != 0) & life.may_meet_fate(
             key[slot], luck, fastest, days
         )
@@ -72,7 +68,9 @@ def develop(band: Band, today: Today, turn: Turn) -> None:
             key[slot], luck, leaving, share, today.death_rate[stage], relief, days
         )
         if fates[index] == life.PASSES:
-            _pass_on(band, band.plant[slot], stage, 1)
+            counts = beyond(band.on_plant, band.plant[slot] * band.stages + stage)
+            counts[0] -= 1
+            counts[1] += 1
             band.stage[slot], band.entry_age[slot] = stage + 1, band.age[slot]
     reliefs = band.relief
     for slot in range(band.size if today.attacks else 0):

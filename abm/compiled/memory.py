@@ -77,20 +77,24 @@ def copy_insects(source: Band, old: Pointer, target: Band, new: Pointer, count: 
     for field in range(FIELDS):
         width = target.widths[field]
         here, there = words_at(address_of(source))[field], words_at(address_of(target))[field]
-        for index in range(count if width else 0):
-            one, other = here + old[index] * width, there + new[index] * width
-            if width == 2:
-                shorts_at(other)[0] = shorts_at(one)[0]
-            elif width == 1:
-                bytes_at(other)[0] = bytes_at(one)[0]
-            elif width == 4:
-                ints_at(other)[0] = ints_at(one)[0]
-            elif width == 8:
-                words_at(other)[0] = words_at(one)[0]
-            elif width == 16:
-                copy_words(words_at(one), words_at(other), 2)
-            else:
-                copy_words(words_at(one), words_at(other), 4)
+        if width == 1:
+            _copy(bytes_at(here), old, bytes_at(there), new, count)
+        elif width == 2:
+            _copy(shorts_at(here), old, shorts_at(there), new, count)
+        elif width == 4:
+            _copy(ints_at(here), old, ints_at(there), new, count)
+        elif width == 8:
+            _copy(words_at(here), old, words_at(there), new, count)
+        for index in range(count if width == 16 else 0):
+            copy_words(words_at(here + old[index] * 16), words_at(there + new[index] * 16), 2)
+        for index in range(count if width == 32 else 0):
+            copy_words(words_at(here + old[index] * 32), words_at(there + new[index] * 32), 4)
+
+
+@bare_rule
+def _copy(source: Pointer, old: Pointer, target: Pointer, new: Pointer, count: int) -> None:
+    for index in range(count):
+        target[new[index]] = source[old[index]]
 
 
 @kernel

@@ -35,21 +35,23 @@ def pick(band: Band, picked: Pointer) -> int:
 
 
 @bare_kernel
-def count_with(values: Pointer, size: int, flag: int) -> int:
-    """Of a band's flags or marks."""
-    count = 0
+def count_with(band: Band, flag: int) -> int:
+    flags, size, count = band.flags, band.size, 0
     for first in range(0, size, MARKS_PER_WORD):
-        count += count_bits(those_within(values, first, (flag, flag, flag)) & _in_use(size, first))
+        count += count_bits(those_within(flags, first, (flag, flag, flag)) & _in_use(size, first))
     return count
 
 
 @bare_kernel
-def count_in_stage(band: Band, wanted: int) -> int:
-    flags, stage, size, count = band.flags, band.stage, band.size, 0
-    for first in range(0, size, MARKS_PER_WORD):
-        active = those_within(flags, first, (ACTIVE, ACTIVE, ACTIVE)) & _in_use(size, first)
-        count += count_bits(active & those_within(stage, first, (_WHOLE, wanted, wanted)))
-    return count
+def count_stages(band: Band) -> None:
+    """On one plant, counting in vectors is quicker than following many insects one by one."""
+    flags, stage, size = band.flags, band.stage, band.size
+    for wanted in range(band.stages):
+        count = 0
+        for first in range(0, size, MARKS_PER_WORD):
+            active = those_within(flags, first, (ACTIVE, ACTIVE, ACTIVE)) & _in_use(size, first)
+            count += count_bits(active & those_within(stage, first, (_WHOLE, wanted, wanted)))
+        band.on_plant[band.first_plant * band.stages + wanted] = count
 
 
 @bare_kernel

@@ -12,7 +12,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 Pointer = Any
-FILLED_AT_ONCE = 8
+FILLED_AT_ONCE = 4
 _READ, _KEEP_IN_EVERY_CACHE, _DATA = 0, 3, 1
 
 # Python's own allocator needs no lock, and is there on every system.

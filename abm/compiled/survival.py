@@ -12,7 +12,7 @@ from talhao.abm.rules.exposure import kill_of, poisoned
 from talhao.abm.rules.insects import ACTIVE, PARASITISED, WINGED
 from talhao.abm.rules.jit import bare_rule
 from talhao.abm.rules.layout import Today
-from talhao.abm.rules.loops import interleaved
+from talhao.abm.rules.loops import widened
 
 
 @bare_rule
@@ -20,8 +20,8 @@ def _mark_fated(band: Band, fated_ages: Pointer, with_flags: int) -> None:
     """Mark the active insects with these flags that have reached their own fated age."""
     flags, age, marks = band.flags, band.age, bench_at(band.bench).marks
     wanted = uint8(with_flags | ACTIVE)
-    for slot in range(band.size):
-        marks[slot] = (flags[slot] & wanted == wanted) & life.has_reached(
+    for slot in range(widened(band.size)):
+        marks[slot] = (uint8(flags[slot] & wanted) == wanted) & life.has_reached(
             age[slot], fated_ages[slot]
         )
 
@@ -47,7 +47,7 @@ def face_crowding(band: Band, today: Today, turn: Turn) -> None:
     for here in range(band.first_plant, band.stop_plant):
         worst = max(worst, crowd[here])
     marks, dying = mark(band, today.crowded_stages, 0, 0), bench_at(band.bench).picked
-    for slot in range(interleaved(band.size)):
+    for slot in range(widened(band.size)):
         marks[slot] &= life.crowded_out(key[slot], luck, worst, capacity)
     count = pick(band, dying)
     if not is_one_plant(band):
@@ -63,7 +63,7 @@ def face_rain(band: Band, today: Today, turn: Turn) -> None:
     key, luck, chance = band.key, today.luck, today.rain_death_chance
     if chance:
         marks = mark(band, today.rained_on_stages, 0, 0)
-        for slot in range(interleaved(band.size)):
+        for slot in range(widened(band.size)):
             marks[slot] &= life.washed_off(key[slot], luck, chance)
         kill_marked(band, layout.RAIN)
 
@@ -91,7 +91,7 @@ def face_parasitism(band: Band, today: Today, turn: Turn) -> None:
     luck, chance, spares_winged = today.luck, today.parasitism_chance, today.spares_winged
     if chance:
         marks = mark(band, today.host_stages, 0, PARASITISED)
-        for slot in range(interleaved(band.size)):
+        for slot in range(widened(band.size)):
             winged = flags[slot] & WINGED != 0
             marks[slot] &= life.stung(key[slot], luck, chance, winged, spares_winged)
         for index in range(pick(band, hosts)):

@@ -78,4 +78,4 @@ def egg_key(mother_key: int, luck: int, index: int) -> int:
 
 @rule
 def born_winged(key: int, luck: int, mother_winged: bool, crowd: int, capacity: float) -> bool:
-    return happens(key, luck, chance.WINGS, crowd / capacity) & (not mother_winged)
+    return (uniform(key, luck, chance.WINGS) * capacity < crowd) & (not mother_winged)

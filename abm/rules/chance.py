@@ -6,7 +6,6 @@ Python int, and are unsigned only inside `draw`: mixing the two kinds would give
 """
 
 import hashlib
-import math
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -60,12 +59,12 @@ else:
     DETECTION,
 ) = map(signed, range(38))  # typed, or numba compiles each rule anew for each literal
 _MOST_PURPOSES = 256
-_POINTS = 2.0**53  # from 0 up to 1
 
 # The constants of SplitMix64 (Steele, Lea & Flood 2014), with Stafford's mixer 13.
 _GAMMA = unsigned(0x9E3779B97F4A7C15)
 _FIRST_MIX = unsigned(0xBF58476D1CE4E5B9)
 _SECOND_MIX = unsigned(0x94D049BB133111EB)
+_BITS_OF_ONE = np.float64(1).view(np.uint64)
 
 
 def key_of(name: str) -> int:
@@ -93,27 +92,23 @@ def luck_of_part(luck: int, part: int) -> int:
 
 
 @rule
-def _point(key: int, luck: int, purpose: int) -> int:
-    return signed(unsigned(draw(key, luck, purpose, 0)) >> unsigned(11))
-
-
-@rule
 def uniform(key: int, luck: int, purpose: int) -> float:
     """From 0 up to but not including 1, so that chances of 0 and 1 are exact."""
-    return _point(key, luck, purpose) / _POINTS
+    # The bits become a float's fraction, since few processors can convert vectors of integers.
+    fraction = unsigned(draw(key, luck, purpose, 0)) >> unsigned(12)
+    return float(np.uint64(fraction | _BITS_OF_ONE).view(np.float64)) - 1
 
 
 @rule
 def happens(key: int, luck: int, purpose: int, chance: float) -> bool:
-    """As `uniform` < `chance`, but in whole numbers, which more processors hold in vectors."""
-    return _point(key, luck, purpose) < math.ceil(min(chance, 1.0) * _POINTS if chance > 0 else 0.0)
+    return uniform(key, luck, purpose) < chance
 
 
 @rule
 def round_at_random(key: int, luck: int, purpose: int, amount: float) -> int:
     """Up or down, so that the mean is kept however small it is."""
     whole = int(amount)
-    return whole + (not happens(key, luck, purpose, 1 - (amount - whole)))
+    return whole + (uniform(key, luck, purpose) >= 1 - (amount - whole))
 
 
 @rule

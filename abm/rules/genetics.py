@@ -5,7 +5,8 @@ A clone or a haploid male carries the same strand twice, so one rule for death s
 
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from talhao.abm.rules.chance import MUTATION, draw, signed, unsigned
+from talhao.abm.rules.chance import GAMETE, MUTATION, draw, signed, unsigned
+from talhao.abm.rules.insects import Array
 from talhao.abm.rules.jit import pasted_rule, rule
 
 POSITIONS = 128
@@ -14,30 +15,53 @@ Genome = tuple[int, int, int, int]
 
 
 @rule
-def cut(bits: int) -> Strand:
-    """From eight random bits, the positions that a gamete takes from the first strand.
-
-    Both strands are cut at one position, and it has the head of either and the tail of the other.
-    """
-    below, in_high_word, swapped = ~(-1 << (bits & 63)), -(bits >> 6 & 1), -(bits >> 7 & 1)
-    return (below | in_high_word) ^ swapped, (below & in_high_word) ^ swapped
-
-
-@rule
-def blend(first: int, second: int, from_first: int) -> int:
-    return second ^ (first ^ second) & from_first
+def genome_at(genomes: Array, slot: int) -> Genome:
+    """A table of clones may have two columns, not four, and so hold their one strand once."""
+    second = unsigned(genomes.shape[1] - 2)
+    return (
+        genomes[slot, 0],
+        genomes[slot, 1],
+        genomes[slot, second],
+        genomes[slot, second + unsigned(1)],
+    )
 
 
 @rule
-def gamete(genome: Genome, from_first: Strand) -> Strand:
-    return blend(genome[0], genome[2], from_first[0]), blend(genome[1], genome[3], from_first[1])
+def _below(position: int) -> Strand:
+    bits = ~(-1 << (position & 63))
+    in_high_word = -(position >> 6)
+    return bits | in_high_word, bits & in_high_word
 
 
 @rule
-def mutation(key: int, luck: int, index: int, words: int) -> tuple[int, int]:
-    """The word of a genome, and the bit, on which an egg's mutation number `index` falls."""
+def gamete(genome: Genome, bits: int) -> Strand:
+    """Cut both strands at one position; take the head of either and the tail of the other."""
+    low, high = _below(bits & 127)
+    swapped = -((bits >> 7) & 1)
+    low, high = low ^ swapped, high ^ swapped
+    return (genome[0] & low) | (genome[2] & ~low), (genome[1] & high) | (genome[3] & ~high)
+
+
+@rule
+def unite(mother: Genome, father: Genome, key: int, luck: int, fertilised: bool) -> Genome:
+    """A gamete from each parent. An unfertilised egg has its mother's twice."""
+    bits = draw(key, luck, GAMETE, 0)
+    hers, his = gamete(mother, bits), gamete(father, bits >> 8)
+    return hers + (his if fertilised else hers)
+
+
+@rule
+def mutate(genome: Genome, key: int, luck: int, index: int, haploid: bool, due: bool) -> Genome:
+    """If `due`, add an egg's mutation number `index`. A position already hit stays hit."""
     bits = draw(key, luck, MUTATION, index)
-    return bits >> 6 & words - 1, 1 << (bits & 63)
+    bit, same = signed(due) << (bits & 63), 1 if haploid else 3
+    word = bits >> 6 & same
+    return (
+        genome[0] | bit & -signed(word == 0),
+        genome[1] | bit & -signed(word == 1),
+        genome[2] | bit & -signed(word == 2 & same),
+        genome[3] | bit & -signed(word == 3 & same),
+    )
 
 
 @rule

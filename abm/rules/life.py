@@ -36,13 +36,13 @@ def older(age: int) -> int:
 
 @rule
 def has_outgrown(age: int, entry_age: int, timed_from_entry: bool, days: int) -> bool:
-    return has_reached(int16(age - entry_age if timed_from_entry else age), days)
+    return has_reached(int16(age - (entry_age & -int16(timed_from_entry))), days)
 
 
 @rule
 def crowded_out(key: int, luck: int, crowd: int, capacity: float) -> bool:
     """The Verhulst factor: death with chance crowd / capacity."""
-    return happens(key, luck, chance.CROWDING, crowd / capacity)
+    return uniform(key, luck, chance.CROWDING) * capacity < crowd
 
 
 @rule

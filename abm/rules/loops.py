@@ -1,6 +1,7 @@
-"""Asking the compiler to work on several vectors in each turn of a loop.
+"""Hints to the compiler on how much of a loop to take at once, as in `range(widened(count))`.
 
-With only one, a draw's long chain of multiplications leaves much of the processor idle.
+By itself it takes one vector of the loop's widest numbers. Narrower ones then fill only part of a
+vector, and a draw's long chain of multiplications leaves much of the processor idle.
 """
 
 from typing import Any
@@ -9,29 +10,32 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-_VECTORS = 4
+
+def _hint(name: str, value: int) -> Any:
+    @intrinsic
+    def give_back(typing_context: Any, count: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            module, branch = builder.module, builder.branch
+            hint = module.add_metadata([f"llvm.loop.{name}", ir.IntType(32)(value)])
+            loop = module.add_metadata([module.get_unique_name("loop")])
+            loop.operands = (loop, hint)  # LLVM knows a loop's node by its naming itself
+
+            def branch_with_hint(target: Any) -> Any:
+                """The hint belongs on the jump back, which numba has yet to write."""
+                jump = branch(target)
+                if target.is_terminated:
+                    jump.set_metadata("llvm.loop", loop)
+                    builder.branch = branch
+                return jump
+
+            builder.branch = branch_with_hint
+            return arguments[0]
+
+        return types.int64(types.int64), generate
+
+    return give_back
 
 
-@intrinsic
-def interleaved(typing_context: Any, count: Any) -> Any:
-    """Gives `count` back, as in `for slot in range(interleaved(count))`. It is only a hint."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        module, branch = builder.module, builder.branch
-        # No hint of the vectors' width: LLVM would print a remark wherever it could not obey.
-        hint = module.add_metadata(["llvm.loop.interleave.count", ir.IntType(32)(_VECTORS)])
-        loop = module.add_metadata([module.get_unique_name("loop")])
-        loop.operands = (loop, hint)  # LLVM knows a loop's node by its naming itself
-
-        def branch_with_hint(target: Any) -> Any:
-            """The hint belongs on the jump back, which numba has yet to write."""
-            jump = branch(target)
-            if target.is_terminated:
-                jump.set_metadata("llvm.loop", loop)
-                builder.branch = branch
-            return jump
-
-        builder.branch = branch_with_hint
-        return arguments[0]
-
-    return types.int64(types.int64), generate
+interleaved = _hint("interleave.count", 4)
+# Only for plain arithmetic: on a loop that it cannot vectorise, LLVM prints a remark.
+widened = _hint("vectorize.width", 32)
