@@ -10,8 +10,10 @@ from helpers import ROOT
 from manual_pages import anchors_in, prose_of, read
 
 import talhao
-from talhao.abm.rules.layout import FLOW_NAMES
+from talhao.abm.management import references
+from talhao.abm.rules.layout import FLOW_NAMES, MOST_GENES, MOST_STAGES
 from talhao.cli import app
+from talhao.species import species
 
 PAGES = [ROOT / "README.md", *sorted([*ROOT.glob("docs/**/*.md"), *ROOT.glob("examples/**/*.md")])]
 COMMANDS = typer.main.get_command(app).commands
@@ -54,6 +56,11 @@ def test_every_link_and_anchor_resolves(page):
     for target, anchor in links_from(page):
         assert target.exists()
         assert not anchor or anchor in anchors_in(read(target)), f"{target.name}#{anchor}"
+
+
+def test_the_engines_have_room_for_what_files_may_hold():
+    """Each figure stands twice, since reading a file must not load numba."""
+    assert (species.MOST_STAGES, references.MOST_GENES) == (MOST_STAGES, MOST_GENES)
 
 
 def test_the_readme_lists_every_page():

@@ -93,3 +93,13 @@ def test_fast_rates_get_more_steps_a_day_or_a_warning():
 def test_a_stage_that_ends_before_it_begins_gets_a_warning():
     with pytest.warns(RuntimeWarning, match="Stage s1 of bug ends no later than it begins"):
         talhao.run(insect({"days": 12}, {"until_age": 10}))
+
+
+def test_the_steps_of_a_day_suit_a_heat_wave_in_a_late_year(tmp_path):
+    days = np.datetime64("2020-01-01") + np.arange(1500)
+    rows = [f"{day},{30 if index == 1400 else 20}" for index, day in enumerate(days)]
+    (tmp_path / "station.csv").write_text("\n".join(["date,temperature", *rows]), encoding="utf-8")
+    rate = {"form": "table", "at": [20, 30], "values": [0.1, 2]}
+    weather = {"files": [str(tmp_path / "station.csv")]}
+    scenario = insect({"rate": rate}, day=["develop", "grow_older"], days=1500, weather=weather)
+    assert talhao.build(scenario, engine="compiled").parts_of_day == 20
