@@ -3,6 +3,7 @@
 import html
 import re
 
+import numpy as np
 import pytest
 from experiment_helpers import FIELD, text_of
 from helpers import ROOT, SAMPLES
@@ -109,6 +110,34 @@ def test_a_verdict_on_several_years_says_how_they_differ(tmp_path):
     total = sum(int(year.replace(",", "")) for year in years)
     assert total == pytest.approx(result.policies["pest_days"][0], abs=1)
     assert "--days 365 --vary start=2021-01-01,2022-01-01" in result.verdict
+
+
+def two_years(**options):
+    """Only the sprays cost anything: three in the first year, or two in the second."""
+    act = {"spray": "oil"}
+    early, late = [1, 2, 364], [365, 366]
+    changes = {"days": 730, "landscape.capacity": 30, f"{COSTS}.per_pest_day": 0}
+    changes["policies.early"] = {"when": {"days": early}, "act": act}
+    changes["policies.late"] = {"when": {"days": late}, "act": act}
+    return compared(changes, **{"policies": ["early", "late"]} | options).verdict
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_years_that_disagree_each_name_their_cheapest_policy():
+    assert "the cheapest was 'late' in year 1; 'early' in year 2." in two_years()
+    # They tie in the first year, which is no disagreement.
+    assert "the cheapest was" not in two_years(policies=["late", "none"])
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+@pytest.mark.parametrize("lacking", ["*", "arm-2-replicate-2*"])
+def test_runs_saved_without_daily_costs_are_still_reported(tmp_path, lacking):
+    two_years(out=tmp_path)
+    for path in (tmp_path / "runs").glob(lacking):
+        with np.load(path) as saved:
+            arrays = {name: saved[name] for name in saved if name != "net_cost"}
+        np.savez(path, **arrays)
+    assert "one alone may have another winner" in two_years(out=tmp_path, resume=True)
 
 
 def test_the_terminal_lists_every_policy_cheapest_first():

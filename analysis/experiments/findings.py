@@ -211,11 +211,17 @@ class Findings:
         run = journal.require(task)
         self._warned.update(run.warnings)
         if task.replicate in shared:
-            spreads = self.traces.setdefault(task.arm, {})
-            for name, trace in run.traces.items():
-                spreads.setdefault(name, Spread(trace)).add(trace)
+            self._add_traces(task.arm, run.traces)
         first = {name: run.figures[name] for name in _FIRST_FIGURES if name in run.figures}
         return first | run.figures
+
+    def _add_traces(self, arm: Arm, traces: dict[str, Array]) -> None:
+        """A trace that any saved run lacks is dropped, since its mean would not be paired."""
+        if arm not in self.traces:
+            self.traces[arm] = {name: Spread(trace) for name, trace in traces.items()}
+        self.traces[arm] = {name: one for name, one in self.traces[arm].items() if name in traces}
+        for name, spread in self.traces[arm].items():
+            spread.add(traces[name])
 
 
 def injury_figure(arm: Arm) -> str:

@@ -98,6 +98,7 @@ def _traces(outcome: Outcome) -> dict[str, Array]:
     traces = {
         "pests": days["pests"] / landscape.plants,
         "worst_plot": (by_plot.reshape(-1, len(plants_by_plot)) / plants_by_plot).max(axis=1)[:-1],
+        "net_cost": days["net_cost"],
         "injured_days": outcome.injured_days,
         **{column: days[column] for column in days if str(column).startswith(RESISTANCE)},
     }

@@ -2,14 +2,17 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 
+from talhao.abm.rules.insects import Array
 from talhao.analysis.experiments.design import Arm
 from talhao.analysis.experiments.findings import Findings
 from talhao.report.phrases import readable, some
 from talhao.report.premises import loss_prices, price_text
 
 _YEAR = 365
+_TRACE_ROUNDING = 1e-6  # traces are saved in single precision
 
 
 def warnings_of_experiment(findings: Findings) -> list[str]:
@@ -32,14 +35,13 @@ def on_break_even(findings: Findings, best: Arm, others: list[Arm]) -> Iterator[
         )
 
 
-def on_years(findings: Findings, best: Arm) -> Iterator[str]:
+def on_years(findings: Findings, best: Arm, others: list[Arm]) -> Iterator[str]:
     """One total over several years hides how unlike they were."""
     scenario = best.scenario
     years = scenario.days // _YEAR
     if years < 2:
         return
-    pests = findings.traces[best]["pests"].mean[: years * _YEAR] * scenario.landscape.plants
-    totals = pests.reshape(years, _YEAR).sum(axis=1)
+    totals = _by_year(findings, best, "pests") * scenario.landscape.plants
     ends = sorted({int(totals.argmin()), int(totals.argmax())})
     apart = " and ".join(f"{readable(totals[end])} pest-days in year {end + 1}" for end in ends)
     advice = f"To judge the first alone, add --days {_YEAR}"
@@ -50,10 +52,35 @@ def on_years(findings: Findings, best: Arm) -> Iterator[str]:
             f"To judge each alone, use talhao sweep with --days {_YEAR} "
             f"--vary start={','.join(starts)}"
         )
+    winners = _cheapest_by_year(findings, [best, *others])
+    doubt = "and one alone may have another winner"
+    if winners.keys() - {best}:
+        each = [f"'{arm.label}' in {_name_years(won)}" for arm, won in winners.items()]
+        doubt = f"but on average the cheapest was {'; '.join(each)}"
     yield (
-        f"This adds up {years} years, and one alone may have another winner: under "
-        f"'{best.label}' there were {apart}. {advice}"
+        f"This adds up {years} years, {doubt}. Under '{best.label}' there were {apart}. {advice}"
     )
+
+
+def _by_year(findings: Findings, arm: Arm, trace: str) -> Array:
+    """The mean total of each whole year."""
+    days = findings.traces[arm][trace].mean
+    return days[: len(days) // _YEAR * _YEAR].reshape(-1, _YEAR).sum(axis=1)
+
+
+def _cheapest_by_year(findings: Findings, arms: list[Arm]) -> dict[Arm, list[int]]:
+    """The years that each won; a tie goes to the first. Empty if saved runs lack daily costs."""
+    winners: dict[Arm, list[int]] = {}
+    if all("net_cost" in findings.traces[arm] for arm in arms):
+        costs = np.array([_by_year(findings, arm, "net_cost") for arm in arms])
+        cheapest = costs <= costs.min(axis=0) * (1 + _TRACE_ROUNDING)
+        for year, index in enumerate(cheapest.argmax(axis=0), start=1):
+            winners.setdefault(arms[index], []).append(year)
+    return winners
+
+
+def _name_years(years: list[int]) -> str:
+    return f"year{'s' * (len(years) > 1)} {some(list(map(str, years)))}"
 
 
 def _on_free_loss(findings: Findings) -> Iterator[str]:

@@ -26,7 +26,8 @@ def comparison_verdict(findings: Findings) -> list[str]:
         paragraphs.append(f"What {_name(best)} does: {best.description.rstrip('.')}.")
     paragraphs.append(" ".join(_side_effects(findings, best, arms[1:])))
     if findings.contests():
-        paragraphs += [*on_break_even(findings, best, arms[1:]), *on_years(findings, best)]
+        paragraphs += on_break_even(findings, best, arms[1:])
+        paragraphs += on_years(findings, best, arms[1:])
     return [*paragraphs, *_on_prices(best)]
 
 
