@@ -15,7 +15,13 @@ from talhao.inputs.text import read_bytes
 from talhao.landscapes import weather_units as units
 from talhao.landscapes.weather_columns import NEEDS, QUANTITIES, Column, find_columns, words_of
 from talhao.landscapes.weather_days import by_day, without_repeats
-from talhao.landscapes.weather_formats import Format, clock_of, format_of, unit_in_titles
+from talhao.landscapes.weather_formats import (
+    Format,
+    clock_of,
+    format_of,
+    station_of,
+    unit_in_titles,
+)
 from talhao.landscapes.weather_layouts import weather_tables
 from talhao.landscapes.weather_record import (
     Record,
@@ -94,6 +100,7 @@ def _read_table(table: Table, given: units.Units | None, order: DateOrder | None
         remarks.append(f"{table.path.name}: the mean is halfway between minimum and maximum.")
     described = Source(
         table.path.name,
+        station_of(table),
         source.name,
         _name_of_rows(times),
         times.first,

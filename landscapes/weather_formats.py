@@ -35,6 +35,11 @@ FORMATS = (
     GHCN,
     Format("plain table", ""),
 )
+_STATION_TITLE = re.compile(
+    r"\W*(?:nome|esta[cç][aã]o|station name|weather data)\s*[:=][\s;,]*(\w.*?)[\s;,]*",
+    re.IGNORECASE,
+)
+_STATION_COLUMNS = ("name", "station_name")
 
 
 def format_of(table: Table) -> Format:
@@ -46,6 +51,15 @@ def clock_of(table: Table, source: Format) -> str | None:
     """The time zone that a file names."""
     named = re.search(r"\b(UTC|GMT)([+-]\d+)?\b|\bLST\b|\bBRT\b", _opening(table))
     return named[0] if named else source.clock
+
+
+def station_of(table: Table) -> str | None:
+    """The station that a file names, so that a user can see that it is the right one."""
+    titles = (_STATION_TITLE.fullmatch(title[:200]) for title in table.titles)
+    first_row = zip(table.header, table.rows[0], strict=False)
+    names = [found[1] for found in titles if found]
+    names += [cell[:200] for label, cell in first_row if label.lower() in _STATION_COLUMNS and cell]
+    return "; ".join(dict.fromkeys(names)) or None
 
 
 def unit_in_titles(table: Table, label: str) -> str:

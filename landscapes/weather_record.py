@@ -37,6 +37,7 @@ class Source(NamedTuple):
     """How one table was read. Its dates are those of its first and last rows."""
 
     file: str
+    station: str | None
     format: str
     rows: str
     first_date: date

@@ -62,6 +62,8 @@ def _for_a_run(record: Record) -> list[str]:
 
 def as_text(record: Record) -> str:
     data, lines = as_data(record), []
+    if stations := dict.fromkeys(source.station for source in record.sources if source.station):
+        lines.append(f"Station: {'; '.join(stations)}")
     for source in record.sources:
         lines.append(
             f"{source.file}: {source.format}, {source.rows}, "

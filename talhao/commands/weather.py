@@ -24,17 +24,11 @@ def command(
     from talhao.landscapes.weather_files import read_weather_files
     from talhao.landscapes.weather_summary import as_data, as_text
     from talhao.landscapes.weather_units import Units
-    from talhao.report.stations import station_names
 
     record = read_weather_files(
         files, _one_of(Units, "--units", units), _one_of(DateOrder, "--date-order", date_order)
     )
-    if as_json:
-        print(json.dumps(as_data(record), indent=2))
-        return
-    if stations := station_names(files):
-        print(f"Station: {'; '.join(stations)}")
-    print(as_text(record))
+    print(json.dumps(as_data(record), indent=2) if as_json else as_text(record))
 
 
 def _one_of(choices: Any, option: str, value: str | None) -> Any:
