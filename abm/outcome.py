@@ -153,11 +153,9 @@ class Outcome:
     @cached_property
     def danger(self) -> pd.DataFrame:
         """The danger level of the whole grid at each dawn. Empty without `records.danger`."""
-        scenario, levels = self.scenario, np.empty(0)
-        if danger := scenario.records.danger:
-            stage = scenario.species[danger.species].stage_names.index(danger.stage)
-            capacity = scenario.capacity_of(danger.species) * scenario.landscape.plants
-            levels = self._counts[danger.species][:, stage] / capacity
+        levels = np.empty(0)
+        if danger := self.scenario.records.danger:
+            levels = self.scenario.danger_levels(danger, self._counts[danger.species])
         return self._dated(pd.DataFrame({"day": np.arange(len(levels)), "level": levels}))
 
     @cached_property

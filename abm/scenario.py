@@ -15,6 +15,7 @@ from talhao.inputs.settings import Label, Name, Settings, refusal
 from talhao.landscapes.grid import Landscape
 from talhao.landscapes.weather import WeatherSettings
 from talhao.species.attacks import Attack
+from talhao.species.responses import Values
 from talhao.species.species import Species
 
 ARRIVAL_TABLES = ("infestation", "immigration", "releases")
@@ -116,6 +117,11 @@ class Scenario(Settings):
 
     def capacity_of(self, species: str) -> float:
         return self.species[species].capacity or self.landscape.capacity
+
+    def danger_levels(self, danger: Danger, counts: Values) -> Values:
+        """From the whole grid's counts of the species watched, by day (rows) and stage."""
+        stage = self.species[danger.species].stage_names.index(danger.stage)
+        return counts[:, stage] / (self.capacity_of(danger.species) * self.landscape.plants)
 
     def find_species(self, name: str, key: str) -> Species:
         if name not in self.species:

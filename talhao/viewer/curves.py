@@ -63,8 +63,7 @@ class Curves:
         columns["released"] = np.isin(days - 1, self._release_days).astype(float)
         columns["sprayed"] = np.zeros(len(days))
         if danger := scenario.records.danger:
-            capacity = scenario.capacity_of(danger.species) * scenario.landscape.plants
-            columns["danger"] = columns[f"count.{danger.species}.{danger.stage}"] / capacity
+            columns["danger"] = scenario.danger_levels(danger, counts[danger.species])
         if model.manager is None:
             return columns
         pest, ledger = main_layers(scenario)[0], model.manager.ledger
