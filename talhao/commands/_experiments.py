@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -11,8 +12,6 @@ from talhao.commands._printing import print_folder, print_warnings
 
 if TYPE_CHECKING:
     from talhao.analysis.experiments.design import Design
-    from talhao.conducting import Options
-    from talhao.experiment_results import Experiment
 
 Policies = Annotated[
     list[str] | None,
@@ -33,13 +32,23 @@ Resume = Annotated[
 ]
 
 
-def carry_out(kind: type[Experiment], design: Design, options: Options) -> None:
+def carry_out(
+    design: Design,
+    *,
+    workers: int | None,
+    threads: int | None,
+    scheduler: str | None,
+    out: Path | None,
+    resume: bool,
+) -> None:
     """Say what is assumed, make the runs and give the verdict. Exit with 1 if any run failed."""
-    from talhao.conducting import conduct
+    from talhao.conducting import Options, conduct
+    from talhao.experiment_results import Comparison, Sweep
     from talhao.report.premises import premises_of_experiment
 
     print(*premises_of_experiment(design), sep="\n", flush=True)
-    result = conduct(kind, design, options)
+    options = Options(workers, threads, scheduler, out, resume, progress=True, always_keep=True)
+    result = conduct(Sweep if design.vary else Comparison, design, options)
     assert result.folder
     print_warnings(result.warnings)
     print(result)

@@ -26,9 +26,8 @@ def command(
     )
 
     from talhao.analysis.experiments.design import make_design
-    from talhao.conducting import Options
-    from talhao.experiment_results import Comparison
 
-    how = Options(workers, threads, scheduler, out, resume, progress=True, always_keep=True)
     design = make_design(loaded, None, policies or None, replicates, engine)
-    shared.carry_out(Comparison, design, how)
+    shared.carry_out(
+        design, workers=workers, threads=threads, scheduler=scheduler, out=out, resume=resume
+    )

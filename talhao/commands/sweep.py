@@ -38,12 +38,11 @@ def command(
     )
 
     from talhao.analysis.experiments.design import make_design
-    from talhao.conducting import Options
-    from talhao.experiment_results import Sweep
 
-    how = Options(workers, threads, scheduler, out, resume, progress=True, always_keep=True)
     design = make_design(loaded, values, policies or None, replicates, engine)
-    shared.carry_out(Sweep, design, how)
+    shared.carry_out(
+        design, workers=workers, threads=threads, scheduler=scheduler, out=out, resume=resume
+    )
 
 
 def parse_vary(texts: list[str]) -> dict[str, list[Any]]:
