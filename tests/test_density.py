@@ -19,6 +19,7 @@ from rate_models import (
 from scipy.integrate import solve_ivp
 
 import talhao
+from talhao.abm.density import steps, vectors
 
 
 def counts(model):
@@ -156,6 +157,17 @@ def test_a_fully_infested_orchard_under_daily_threshold_control_stays_sound():
     assert totals["psyllid"]["deaths_pesticide"] > 0
     assert totals["wasp"]["arrivals"] > 0
     assert model.records.counts("psyllid")[:, -1].max() < 150 * 180 * 180
+
+
+def test_the_width_of_a_processors_vectors_changes_nothing(monkeypatch):
+    found = []
+    for lanes in (4, 8):
+        monkeypatch.setattr(vectors, "lanes_in_a_vector", lambda lanes=lanes: lanes)
+        steps._compile.cache_clear()
+        steps._steps_for.cache_clear()
+        found.append(finished(orchard(8, 12, days=60)).plant_counts("psyllid"))
+    assert found[0].all()
+    assert_allclose(*found, rtol=1e-9)
 
 
 def test_a_script_can_change_densities_between_days():

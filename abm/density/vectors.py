@@ -85,7 +85,7 @@ class Writer:
         function = ir.Function(module, ir.FunctionType(NUMBER, arguments), name)
         function.attributes.add("nounwind")
         self.arguments, self.in_hand = function.args, None
-        self.kind = ir.VectorType(NUMBER, 8 if "+avx512f" in _processor()[2] else 4)
+        self.kind = ir.VectorType(NUMBER, lanes_in_a_vector())
         # What is steady is worked out once, at the outset.
         self.outset, self.code = (ir.IRBuilder(function.append_basic_block()) for _ in range(2))
         self.outset.position_before(self.outset.branch(self.code.block))
@@ -201,6 +201,10 @@ def _processor() -> tuple[str, str, str]:
 
     with global_compiler_lock:
         return cpu_target.target_context.codegen().magic_tuple()
+
+
+def lanes_in_a_vector() -> int:
+    return 8 if "+avx512f" in _processor()[2] else 4
 
 
 def compile_module(module: ir.Module) -> llvm.ExecutionEngine:
