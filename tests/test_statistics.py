@@ -3,6 +3,8 @@ import math
 import numpy as np
 import pytest
 
+from talhao import InputError
+from talhao.analysis.statistics import bootstrap, fit_common_k
 from talhao.analysis.statistics.dispersion import morisita
 from talhao.analysis.statistics.series import (
     batch_means,
@@ -19,6 +21,27 @@ def test_batch_means_interval_is_students_over_the_batches():
 
 def test_undefined_days_are_skipped():
     assert batch_means([1, math.nan, 3, 5], batches=2).value == 3
+
+
+def test_a_batch_with_no_defined_day_does_not_cost_the_interval():
+    late = [math.nan, math.nan, *range(1, 9)]
+    assert batch_means(late, batches=5) == pytest.approx((4.5, 4.10852), abs=1e-5)
+    assert batch_means(late[:4], batches=2) == pytest.approx((1.5, math.nan), nan_ok=True)
+
+
+@pytest.mark.parametrize(
+    ("call", "said"),
+    [
+        (lambda: fourier_period(range(99), shortest=120), "at most longest, 100"),
+        (lambda: fourier_period(range(99), longest="long"), "only numbers"),
+        (lambda: fit_common_k([0, 1, 5, 0, 0, 9]), "several lists"),
+        (lambda: fit_common_k(3), "several lists"),
+        (lambda: bootstrap([1, 2, 3], "mean"), "should be a function"),
+    ],
+)
+def test_a_mistaken_argument_is_refused_and_not_answered_with_nan(call, said):
+    with pytest.raises(InputError, match=said):
+        call()
 
 
 @pytest.mark.parametrize(

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import optimize, special, stats
 
 from talhao.analysis.statistics.arguments import Values, are_whole, as_counts
+from talhao.inputs.errors import InputError
 
 _LEAST_EXPECTED = 5  # sampling units in a class of the chi-square test
 _MOST_CLASSES = 2000
@@ -47,6 +48,8 @@ def fit_negative_binomial(counts: ArrayLike) -> DistributionFit:
 
 def fit_common_k(samples: Iterable[ArrayLike]) -> float:
     """One `k` for samples that each keep their own mean. Infinite if they are not clumped."""
+    if not isinstance(samples, Iterable) or any(map(np.isscalar, samples := list(samples))):
+        raise InputError("samples: should be several lists of counts, as [[0, 3, 1], [2, 9, 0]]")
     usable = [sample for sample in map(as_counts, samples) if _can_fit(sample)]
     if not usable:
         return math.nan

@@ -16,6 +16,7 @@ from talhao.analysis.statistics.arguments import (
     check_whole,
     generator,
 )
+from talhao.inputs.errors import InputError
 
 MOST_DRAWS = 1_000_000
 _ROUNDING = 1e-9  # a shuffle that only mirrors the pattern must count as a tie
@@ -44,6 +45,8 @@ def bootstrap(
     """
     sample = as_series("values", values)
     sample = sample[np.isfinite(sample)]
+    if not callable(statistic):
+        raise InputError(f"statistic = {statistic!r:.60}: should be a function, as numpy.median")
     check_whole("block", block, 1)
     check_whole("resamples", resamples, 2, MOST_DRAWS)
     check_share("confidence", confidence)

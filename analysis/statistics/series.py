@@ -14,6 +14,7 @@ from talhao.analysis.statistics.arguments import (
     check_whole,
     complete_cases,
 )
+from talhao.inputs.errors import InputError
 
 
 class Estimate(NamedTuple):
@@ -35,13 +36,18 @@ def batch_means(series: ArrayLike, *, batches: int = 40, confidence: float = 0.9
     if not size:
         return Estimate(_mean(values))
     means = np.array([_mean(batch) for batch in values[: size * batches].reshape(batches, size)])
-    quantile = stats.t.ppf((1 + confidence) / 2, batches - 1)
-    return Estimate(_mean(values), float(quantile * means.std(ddof=1) / math.sqrt(batches)))
+    if len(means := means[~np.isnan(means)]) < 2:
+        return Estimate(_mean(values))
+    quantile = stats.t.ppf((1 + confidence) / 2, len(means) - 1)
+    return Estimate(_mean(values), float(quantile * means.std(ddof=1) / math.sqrt(len(means))))
 
 
 def fourier_period(series: ArrayLike, *, shortest: float = 15, longest: float = 100) -> float:
     """The period with the most power. The default band, in days, leaves out slow drift."""
     values = as_series("series", series)
+    shortest, longest = as_series("shortest, longest", (shortest, longest))
+    if not shortest <= longest:
+        raise InputError(f"shortest = {shortest:g}: should be at most longest, {longest:g}")
     cycles = np.arange(1, len(values) // 2 + 1)
     cycles = cycles[(len(values) / cycles >= shortest) & (len(values) / cycles <= longest)]
     defined = np.isfinite(values)
