@@ -18,7 +18,6 @@ from talhao.analysis import linearisation
 from talhao.analysis.steady_states import first_guesses, reached_stages, steady_states
 from talhao.inputs.errors import InputError
 from talhao.landscapes.weather import Weather
-from talhao.species.responses import evaluate
 from talhao.species.species import Species
 
 MOST_SPECIES = 6  # every set of them is searched
@@ -114,7 +113,7 @@ def _one_plant(scenario: Scenario, weather: Weather, clamped: bool) -> OnePlant:
 def _without_seasons(species: Species) -> Species:
     if species.reproduction is None:
         return species
-    mean = float(evaluate(species.reproduction.season, np.arange(1.0, 366), 1).mean())
+    mean = species.reproduction.mean_season
     reproduction = species.reproduction.model_copy(update={"season": mean})
     return species.model_copy(update={"reproduction": reproduction})
 

@@ -19,7 +19,7 @@ from talhao.landscapes.weather_units import Units
 
 _YEAR_WITHOUT_FILES = 2001
 
-_Celsius = Annotated[float, Field(ge=COLDEST, le=HOTTEST)]
+Celsius = Annotated[float, Field(ge=COLDEST, le=HOTTEST)]
 _Millimetres = Annotated[float, Field(ge=0, le=10_000)]
 _TWELVE = Field(min_length=12, max_length=12)
 
@@ -36,7 +36,7 @@ _OneOrTwelve = Annotated[
 
 
 class WeatherSettings(Settings):
-    temperature: _OneOrTwelve[_Celsius] | None = None
+    temperature: _OneOrTwelve[Celsius] | None = None
     monthly_rain_mm: _OneOrTwelve[_Millimetres] | None = None
     files: list[str] = Field(default_factory=list)
     sao_paulo: SaoPauloSite | None = None

@@ -2,12 +2,14 @@
 
 from typing import Annotated, Literal, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
 from talhao.inputs.settings import Name, Settings, chosen_by, refusal, variant
-from talhao.species.responses import MOST_EGGS_A_DAY, Chance, DailyEggs, Days, Eggs
+from talhao.species.responses import MOST_EGGS_A_DAY, Chance, DailyEggs, Days, Eggs, evaluate
 
 GENOME_POSITIONS = 128
+YEAR_DAYS = 365
 Stages = Annotated[list[Name], Field(min_length=1)]
 Share = Annotated[float, Field(ge=0, le=1)]
 Position = Annotated[int, Field(ge=0, lt=GENOME_POSITIONS)]
@@ -50,6 +52,10 @@ class Reproduction(Settings):
     season: Chance = 1.0  # a response to the day of the year, not to temperature
     continuous: bool = False
     limit: Limit | None = None
+
+    @property
+    def mean_season(self) -> float:
+        return float(evaluate(self.season, np.arange(1.0, YEAR_DAYS + 1), 1).mean())
 
     @model_validator(mode="after")
     def _check_continuous(self) -> Self:

@@ -84,7 +84,7 @@ def test_growth_too_fast_to_count_is_infinite():
 
 
 def test_there_are_no_limits_where_it_never_persists():
-    assert np.isnan(temperature_limits(landhoppers(), between=(26, 30))).all()
+    assert np.isnan(temperature_limits(landhoppers(), between=np.array([26, 30]))).all()
 
 
 @pytest.mark.parametrize(
@@ -118,6 +118,9 @@ POWER = {"reproduction.limit": {"form": "power", "exponent": 2}}
         (lambda: yearly_growth(talhao.load("citrus-leafminer")), "leafminer"),
         (lambda: yearly_growth(landhoppers(**POWER)), "no uncrowded growth"),
         (lambda: temperature_limits(landhoppers(), between=(30, 5)), r"\(lowest, highest\)"),
+        (lambda: temperature_limits(landhoppers(), between=5), r"\(lowest, highest\)"),
+        (lambda: temperature_limits(landhoppers(), between=(5, math.inf)), "within -60 to 60"),
+        (lambda: yearly_growth("landhopper"), "talhao.load"),
         (lambda: measure("report=mortality_fit;temperature=20"), "temperature: goes only with"),
         (lambda: measure("report=survival;temperature=100"), "temperature = "),
     ],

@@ -1,9 +1,9 @@
 """Lima (2010), part A: survival of a landhopper, and the temperatures at which it persists."""
 
-from typing import Annotated, Literal, Self
+from typing import Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
 from talhao.abm.scenario import Scenario
 from talhao.abm.scenario_files import make_scenario
@@ -12,9 +12,10 @@ from talhao.analysis.statistics.series import Estimate
 from talhao.analysis.statistics.survival import daily_hazards, r_squared
 from talhao.analysis.studies.cases import Case
 from talhao.analysis.studies.study import Bench, Quantities, Study
-from talhao.analysis.theory.persistence import YEAR_DAYS, temperature_limits, yearly_growth
+from talhao.analysis.theory.persistence import temperature_limits, yearly_growth
 from talhao.inputs.settings import refusal
-from talhao.landscapes.weather_files import COLDEST, HOTTEST
+from talhao.landscapes.weather import Celsius
+from talhao.species.mechanisms import YEAR_DAYS
 from talhao.species.responses import FASTEST_RATE, Bumps, evaluate
 from talhao.species.species import Species, bundled_species, read_species
 
@@ -34,7 +35,7 @@ _SURVIVORS: dict[float, tuple[int, ...]] = {
 
 class AmphipodCase(Case):
     report: Literal["survival", "mortality_fit", "recruitment", "constant_temperature"]
-    temperature: Annotated[float, Field(ge=COLDEST, le=HOTTEST)] = 17  # the site's yearly mean
+    temperature: Celsius = 17  # the site's yearly mean
 
     @model_validator(mode="after")
     def _check_temperature(self) -> Self:
@@ -60,7 +61,9 @@ def _measure(case: AmphipodCase, bench: Bench, _: object) -> Quantities:
 
 
 def _scenario(temperature: float, season: float | None = None) -> Scenario:
-    landhopper = {"based_on": _SPECIES} | ({"reproduction.season": season} if season else {})
+    landhopper = {"based_on": _SPECIES} | (
+        {} if season is None else {"reproduction.season": season}
+    )
     tables = {
         "days": YEAR_DAYS,
         "landscape": {"capacity": 5000},
@@ -106,7 +109,7 @@ def _recruitment(species: Species, temperature: float) -> dict[str, float]:
     all_breeding = find_equilibria(_scenario(temperature, season=1))
     at = f"{temperature:g}C"
     values = {
-        "annual_mean": evaluate(season, np.arange(1.0, YEAR_DAYS + 1), 1).mean(),
+        "annual_mean": species.reproduction.mean_season,
         # The reproduction number is in proportion to the share of females breeding.
         f"threshold_{at}": 1 / all_breeding.reproduction_numbers["landhopper"],
     }
@@ -117,4 +120,4 @@ def _recruitment(species: Species, temperature: float) -> dict[str, float]:
     return values
 
 
-STUDY = Study("amphipod", AmphipodCase, _measure, lambda targets: targets)
+STUDY = Study("amphipod", AmphipodCase, _measure)

@@ -13,7 +13,7 @@ from talhao.analysis.statistics.series import Estimate
 from talhao.analysis.studies.cases import Case
 from talhao.analysis.studies.study import Bench, Quantities, Study
 from talhao.inputs.settings import refusal
-from talhao.landscapes.weather_files import COLDEST, HOTTEST
+from talhao.landscapes.weather import Celsius
 from talhao.species.responses import FASTEST_RATE, Response, Table, evaluate
 from talhao.species.species import bundled_species, read_species
 
@@ -55,7 +55,7 @@ class CitrusCase(Case):
     report: Literal["final", "equilibrium", "isolated", "rates"] = "final"
     scenario: Annotated[int, Field(ge=1, le=4)] | None = None
     annex: Literal["E", "F", "G", "H"] | None = None
-    temperature: Annotated[float, Field(ge=COLDEST, le=HOTTEST)] | None = None
+    temperature: Celsius | None = None
     c: Annotated[int, Field(ge=1)] = 400_000
     cg: Annotated[float, Field(gt=0)] = 1000
     life: Annotated[float, Field(ge=1)] = 50  # the exotic's, in per cent of the native's
@@ -241,4 +241,4 @@ def _by_symbol(point: Equilibrium) -> dict[str, float]:
     }
 
 
-STUDY = Study("citrus_leafminer", CitrusCase, _measure, lambda targets: targets)
+STUDY = Study("citrus_leafminer", CitrusCase, _measure)

@@ -126,4 +126,4 @@ def _describe_sweep(sweep: pd.DataFrame) -> Quantities:
     }
 
 
-STUDY = Study("host_parasitoid", HostParasitoidCase, _measure, lambda targets: targets)
+STUDY = Study("host_parasitoid", HostParasitoidCase, _measure)

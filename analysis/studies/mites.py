@@ -10,6 +10,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from talhao.abm.outcome import Outcome
+from talhao.abm.rules.layout import TRAIT_NAMES
 from talhao.abm.stock import FILE_NAME, write_stocks
 from talhao.analysis.statistics.series import Estimate, batch_means, uncrowded_growth
 from talhao.analysis.studies.cases import Case
@@ -95,12 +96,14 @@ def _evolve(case: MiteCase, bench: Bench) -> Quantities:
     population = records.counts().sum(axis=1)[burn_in:]
     if not population[-1]:
         return {"extinct": Estimate(1)}
-    maturity = model.today()[0]["leaving_age"][:, len(records.counts()[0]) - 2]
+    last_immature = len(model.scenario.species[case.species].stages) - 2
+    maturity = model.today()[0]["leaving_age"][:, last_immature]
+    females = records.traits()[burn_in:-1, TRAIT_NAMES.index("females")]
     male, female = (np.flatnonzero(ages).max() for ages in records.at_dawn_by_age[0])
     return {
         "mean_population": batch_means(population[:-1]),
         "growth_rate": batch_means(np.log(uncrowded_growth(population, _CAPACITY))),
-        "sex_ratio": batch_means(records.traits()[burn_in:-1, 0] / population[:-1]),
+        "sex_ratio": batch_means(females / population[:-1]),
         "longevity_female": Estimate(female - maturity[1]),
         "longevity_male": Estimate(male - maturity[0]),
     }

@@ -44,7 +44,7 @@ class Study(Generic[SomeCase]):
     case_kind: type[SomeCase]
     # The third argument measures another case of the study, and never the same one twice.
     measure: Callable[[SomeCase, Bench, Callable[[SomeCase], Quantities]], Quantities]
-    short_targets: Callable[[list[Target]], list[Target]]
+    short_targets: Callable[[list[Target]], list[Target]] = list  # by default, all
 
     def reproduce(self, bench: Bench, case: str | None = None) -> Iterator[dict[str, Any]]:
         """A row for each target of the protocol, or for each quantity of one case."""

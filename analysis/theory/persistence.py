@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from talhao.inputs.errors import InputError, offer
+from talhao.inputs.overrides import as_plain
+from talhao.species.mechanisms import YEAR_DAYS
 
 if TYPE_CHECKING:  # the engines are slow to import, and the rest of the theory needs none
     from talhao.abm.scenario import Scenario
 
-YEAR_DAYS = 365
 _LARGEST_FACTOR = 1e150  # its square is still a float; faster growth counts as infinite
 _SCAN_STEP_C = 2
 _PRECISION_C = 1e-3
@@ -64,19 +65,21 @@ def temperature_limits(
     from scipy.optimize import brentq
 
     from talhao.abm.scenario_files import change_scenario
+    from talhao.landscapes.weather_files import COLDEST, HOTTEST
 
     name = _choose(scenario, species)
-    span = between or scenario.species[name].studied_temperatures
-    if span is None or span[0] >= span[1]:
-        raise InputError(
-            f"between = {between}: should be (lowest, highest) in °C. "
-            f"It may be left out if {name} has studied_temperatures"
-        )
+    match scenario.species[name].studied_temperatures if between is None else as_plain(between):
+        case [int() | float() as low, int() | float() as high] if COLDEST <= low < high <= HOTTEST:
+            scan = np.linspace(low, high, 1 + math.ceil((high - low) / _SCAN_STEP_C))
+        case _:
+            raise InputError(
+                f"between = {between}: should be (lowest, highest), within {COLDEST} to {HOTTEST} "
+                f"°C. It may be left out if {name} has studied_temperatures"
+            )
 
     def surplus(degrees: float) -> float:
         return yearly_growth(change_scenario(scenario, {"weather.temperature": degrees}), name) - 1
 
-    scan = np.linspace(span[0], span[1], 1 + math.ceil((span[1] - span[0]) / _SCAN_STEP_C))
     persists = np.flatnonzero([surplus(degrees) > 0 for degrees in scan])
     if not len(persists):
         return TemperatureLimits(math.nan, math.nan)
@@ -91,6 +94,10 @@ def temperature_limits(
 
 
 def _choose(scenario: "Scenario", species: str | None) -> str:
+    from talhao.abm.scenario import Scenario
+
+    if not isinstance(scenario, Scenario):
+        raise InputError(f"scenario = {scenario!r:.60}: should be what talhao.load returns")
     if species is None and len(scenario.species) == 1:
         return next(iter(scenario.species))
     if species is None or species not in scenario.species:

@@ -10,8 +10,8 @@ from talhao.analysis.experiments.design import Arm
 from talhao.analysis.experiments.findings import Findings
 from talhao.report.phrases import readable, some
 from talhao.report.premises import loss_prices, price_text
+from talhao.species.mechanisms import YEAR_DAYS
 
-_YEAR = 365
 _TRACE_ROUNDING = 1e-6  # traces are saved in single precision
 
 
@@ -38,18 +38,18 @@ def on_break_even(findings: Findings, best: Arm, others: list[Arm]) -> Iterator[
 def on_years(findings: Findings, best: Arm, others: list[Arm]) -> Iterator[str]:
     """One total over several years hides how unlike they were."""
     scenario = best.scenario
-    years = scenario.days // _YEAR
+    years = scenario.days // YEAR_DAYS
     if years < 2:
         return
     totals = _by_year(findings, best, "pests") * scenario.landscape.plants
     ends = sorted({int(totals.argmin()), int(totals.argmax())})
     apart = " and ".join(f"{readable(totals[end])} pest-days in year {end + 1}" for end in ends)
-    advice = f"To judge the first alone, add --days {_YEAR}"
+    advice = f"To judge the first alone, add --days {YEAR_DAYS}"
     if scenario.weather.files and best.first_date:
         first = pd.Timestamp(best.first_date)
         starts = (str((first + pd.DateOffset(years=year)).date()) for year in range(years))
         advice = (
-            f"To judge each alone, use talhao sweep with --days {_YEAR} "
+            f"To judge each alone, use talhao sweep with --days {YEAR_DAYS} "
             f"--vary start={','.join(starts)}"
         )
     winners = _cheapest_by_year(findings, [best, *others])
@@ -65,7 +65,7 @@ def on_years(findings: Findings, best: Arm, others: list[Arm]) -> Iterator[str]:
 def _by_year(findings: Findings, arm: Arm, trace: str) -> Array:
     """The mean total of each whole year."""
     days = findings.traces[arm][trace].mean
-    return days[: len(days) // _YEAR * _YEAR].reshape(-1, _YEAR).sum(axis=1)
+    return days[: len(days) // YEAR_DAYS * YEAR_DAYS].reshape(-1, YEAR_DAYS).sum(axis=1)
 
 
 def _cheapest_by_year(findings: Findings, arms: list[Arm]) -> dict[Arm, list[int]]:
