@@ -17,6 +17,7 @@ from talhao.abm.rules.chance import key_of
 from talhao.abm.rules.insects import (
     ACTIVE,
     MATED,
+    MEMORIES,
     NEWBORN,
     READY,
     WINGED,
@@ -109,7 +110,12 @@ class IndividualModel(PestModel):
                 if f"{(prefix := f'insects.{index}.{batch}')}.key" not in saved:
                     break
                 count = len(saved.like(f"{prefix}.key", blank["key"], -1))
-                fields = {key: saved.like(f"{prefix}.{key}", blank[key], count) for key in blank}
+                fields = {
+                    key: np.zeros(count, like.dtype)
+                    if key in MEMORIES and f"{prefix}.{key}" not in saved
+                    else saved.like(f"{prefix}.{key}", like, count)
+                    for key, like in blank.items()
+                }
                 insects = Insects(**fields)
                 placed = (insects.plant >= 0) & (insects.plant < plants)
                 active = insects.flags & (ACTIVE | NEWBORN) == ACTIVE

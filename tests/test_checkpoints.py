@@ -77,6 +77,17 @@ def checkpoint(tmp_path_factory):
     return saved_on(31, talhao.load(TRIAL), tmp_path_factory.mktemp("run") / "checkpoint.npz")
 
 
+def test_a_checkpoint_from_before_a_memory_was_added_opens(checkpoint, tmp_path):
+    with np.load(checkpoint) as arrays:
+        older = {key: arrays[key] for key in arrays if not key.endswith(".relief")}
+        assert len(older) < len(arrays)
+    np.savez(tmp_path / "older.npz", **older)
+    whole, without = (
+        resume_model(x, talhao.load(TRIAL)) for x in (checkpoint, tmp_path / "older.npz")
+    )
+    assert_frame_equal(without.insects("miner"), whole.insects("miner"))
+
+
 @pytest.mark.parametrize(
     ("changes", "engine", "cause"),
     [

@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import ROOT, SAMPLES
 from hypothesis import given, settings
@@ -175,8 +176,10 @@ def test_files_of_format_1_open_and_give_the_result_stored_with_them(tmp_path):
     assert talhao.load(stored / "result" / "scenario.toml") == written
     talhao.run(written).save(tmp_path)
     for table in ("daily", "budget", "traits", "plants", "weather", "management", "actions"):
-        name = f"{table}.csv"
-        assert (tmp_path / name).read_text() == (stored / "result" / name).read_text()
+        then, now = (
+            pd.read_csv(x / f"{table}.csv", dtype=str) for x in (stored / "result", tmp_path)
+        )
+        pd.testing.assert_frame_equal(now[then.columns], then)  # a later rule may add a column
 
 
 def test_a_stray_byte_among_accents_is_refused_by_line(tmp_path):

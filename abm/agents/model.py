@@ -14,13 +14,20 @@ from talhao.abm.individuals import IndividualModel
 from talhao.abm.rules import insects as flag
 from talhao.abm.rules.chance import luck_of_part
 from talhao.abm.rules.exposure import Exposure
-from talhao.abm.rules.insects import Array, Insects, blank_insects
+from talhao.abm.rules.insects import MEMORIES, Array, Insects, blank_insects
 from talhao.abm.scenario import Scenario
 
 _MOST_GROWTH = 2  # in a day, that there must be memory for
 # Fields that an agent keeps under the same name.
-_PLAIN = ("age", "entry_age", "generation", "lethal_age", "food", "relief")
-_PLAIN += ("resistance", "sperm_resistance")  # type: ignore[assignment]
+_PLAIN = (
+    "age",
+    "entry_age",
+    "generation",
+    "lethal_age",
+    "resistance",
+    "sperm_resistance",
+    *MEMORIES,
+)
 
 
 class AgentModel(IndividualModel):

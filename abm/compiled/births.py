@@ -3,7 +3,7 @@
 from numba import uint32
 
 from talhao.abm.compiled.band import is_one_plant
-from talhao.abm.compiled.memory import claim
+from talhao.abm.compiled.memory import claim, clear_memories
 from talhao.abm.compiled.processor import FILLED_AT_ONCE, Pointer, beyond, fill, prefetch
 from talhao.abm.compiled.records import Band, bench_at
 from talhao.abm.rules import breeding, broods, layout, resistance
@@ -51,7 +51,8 @@ def bear(band: Band, today: Today, luck: int, litter: Litter) -> None:
         else:
             next_egg = _gather(band, litter, next_egg, eggs, _NO_GENOME)
         _conceive(band, today, luck, their_slots, eggs)
-    if today.wings | today.attacks | (today.genes != 0):
+    clear_memories(band, slots, births)
+    if today.wings | (today.genes != 0):
         _finish(band, today, luck, litter, slots)
 
 
@@ -128,7 +129,7 @@ def _conceive(band: Band, today: Today, luck: int, slots: Pointer, eggs: int) ->
 
 @bare_kernel
 def _finish(band: Band, today: Today, luck: int, litter: Litter, slots: Pointer) -> None:
-    """What only some species have: wings, meals and resistance."""
+    """What only some species have: wings and resistance."""
     (mothers, clutches, count), flags, capacity = litter, band.flags, today.capacity
     for rank in range(count):
         mother = mothers[rank]
@@ -138,8 +139,6 @@ def _finish(band: Band, today: Today, luck: int, litter: Litter, slots: Pointer)
             if today.wings:
                 key = band.key[slot]
                 flags[slot] |= WINGED * breeding.born_winged(key, luck, winged, crowd, capacity)
-            if today.attacks:
-                band.food[slot] = band.relief[slot] = 0
             if today.genes:
                 _inherit_resistance(band, today, luck, mother, slot)
         slots = beyond(slots, clutches[rank])

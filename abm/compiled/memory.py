@@ -14,7 +14,7 @@ from talhao.abm.compiled.processor import (
     words_at,
 )
 from talhao.abm.compiled.records import BENCH_WIDTHS, FIELDS, Band, Bench, bench_at
-from talhao.abm.rules.insects import Array
+from talhao.abm.rules.insects import FIRST_MEMORY, Array
 from talhao.abm.rules.jit import bare_kernel, bare_rule, kernel
 
 _LISTS = len(BENCH_WIDTHS)
@@ -95,6 +95,15 @@ def copy_insects(source: Band, old: Pointer, target: Band, new: Pointer, count: 
 def _copy(source: Pointer, old: Pointer, target: Pointer, new: Pointer, count: int) -> None:
     for index in range(count):
         target[new[index]] = source[old[index]]
+
+
+@bare_kernel
+def clear_memories(band: Band, slots: Pointer, count: int) -> None:
+    for field in range(FIRST_MEMORY, FIELDS):
+        width, values = band.widths[field], bytes_at(words_at(address_of(band))[field])
+        for index in range(count if width else 0):
+            for byte in range(width):
+                values[slots[index] * width + byte] = 0
 
 
 @kernel

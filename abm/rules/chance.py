@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 else:
     signed, unsigned = np.int64, np.uint64
 
+_MOST_PURPOSES = 256
 # Purposes. Renumbering one changes every result, so new ones go at the end.
 (
     STEP,
@@ -57,8 +58,8 @@ else:
     SAMPLED_PLANT,
     STRATUM,
     DETECTION,
-) = map(signed, range(38))  # typed, or numba compiles each rule anew for each literal
-_MOST_PURPOSES = 256
+    *_UNUSED,
+) = map(signed, range(_MOST_PURPOSES))  # typed, or numba compiles a rule anew for each
 
 # The constants of SplitMix64 (Steele, Lea & Flood 2014), with Stafford's mixer 13.
 _GAMMA = unsigned(0x9E3779B97F4A7C15)

@@ -32,8 +32,13 @@ class Insects(NamedTuple):
     mummy_age: Array  # set only in the parasitised
     resistance: Array
     sperm_resistance: Array
+    # Memories: these begin at 0 in a newborn, and in an insect from a file that lacks them.
     food: Array
     relief: Array  # from its death rate, earned by feeding
+
+
+FIRST_MEMORY = Insects._fields.index("food")
+MEMORIES = Insects._fields[FIRST_MEMORY:]
 
 
 @kernel

@@ -53,7 +53,7 @@ def assumptions(found: Equilibria) -> Iterator[str]:
         f"{found.scenario.name} on one plant, with the weather of its first day "
         f"({found.date}, {found.temperature:.4g} °C) held constant."
     )
-    yield "Movement, migration, rain and arrivals are left out."
+    yield "What happens once a day is left out, such as movement, migration, rain and arrivals."
     for name, species in found.scenario.species.items():
         lowest, highest = species.studied_temperatures or (found.temperature,) * 2
         if not lowest <= found.temperature <= highest:
