@@ -16,7 +16,14 @@ if TYPE_CHECKING:
     from talhao.abm.agents.insect import Insect
 
 ENGINES = ("density", "compiled", "agents")  # the fastest first
-_FOR_INDIVIDUALS = ("genome", "mating", "food", "wings", "parasitism", "crowding")
+_FOR_INDIVIDUALS = (
+    "genome",
+    "mating",
+    "food",
+    "wings",
+    "parasitism",
+    "crowding",
+)
 
 
 def needs_individuals(scenario: Scenario) -> Iterator[str]:
