@@ -128,7 +128,7 @@ def test_a_missing_month_is_refused(command, tmp_path):
 
 
 def test_the_sao_paulo_formula_gives_the_published_means_of_limeira():
-    with pytest.warns(RuntimeWarning, match="On 90 of 360 days the temperature is outside"):
+    with pytest.warns(RuntimeWarning, match="It is colder on 90 of 360 days"):
         result = run(NATIVE, {"weather.sao_paulo": LIMEIRA}, start="01-01", days=360)
     published = [22.9, 22.8, 22.3, 20.6, 18.1, 16.7, 15.9, 17.8, 19.6, 20.8, 21.8, 22.4]
     temperatures = result.weather["temperature"].to_numpy()
