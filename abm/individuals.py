@@ -21,7 +21,6 @@ from talhao.abm.rules.insects import (
     NEWBORN,
     READY,
     WINGED,
-    WORDS,
     Array,
     Insects,
     blank_insects,
@@ -103,7 +102,7 @@ class IndividualModel(PestModel):
                     yield f"insects.{species}.{batch}.{field}", values
 
     def _restore_insects(self, saved: Saved) -> None:
-        plants, blank = self.scenario.landscape.plants, blank_insects(0, WORDS)._asdict()
+        plants, blank = self.scenario.landscape.plants, blank_insects(0)._asdict()
         for index, species in enumerate(self.scenario.species.values()):
             self._recall_crowd(index, saved.like(f"crowd.{index}", np.empty(plants, np.int32)))
             for batch in itertools.count():

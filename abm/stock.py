@@ -100,7 +100,7 @@ class Stock:
 
 
 def _is_whole(fields: dict[str, Array], stages: int) -> bool:
-    blank = blank_insects(fields["flags"].size, flag.WORDS)
+    blank = blank_insects(fields["flags"].size)
     for name, values in fields.items():
         if (values.dtype, values.shape) != (getattr(blank, name).dtype, getattr(blank, name).shape):
             return False

@@ -5,6 +5,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import threading
 import time
 from pathlib import Path
 
@@ -19,6 +20,7 @@ from strategies import scenarios
 import talhao
 from talhao.abm.checkpoints import resume_model, write_checkpoint
 from talhao.abm.drafts import replacing
+from talhao.abm.rules.arrivals import arrive
 from talhao.analysis.experiments.named_files import named_files
 
 TABLES = ("daily", "budget", "traits", "plots", "plants", "ages", "management", "actions")
@@ -258,3 +260,23 @@ def test_a_full_disk_spoils_no_checkpoint(checkpoint, tmp_path):
     assert "cannot write results there: File too large" in said
     assert [path.name for path in (tmp_path / "out").iterdir()] == ["checkpoint.npz"]
     assert (tmp_path / "out" / "checkpoint.npz").read_bytes() == checkpoint.read_bytes()
+
+
+def test_ctrl_c_while_insects_arrive_is_an_ordinary_interruption():
+    """A kernel that returned them as a named tuple would crash Python here."""
+    today = talhao.build(TRIAL, engine="compiled").today()[0]
+    plants, means = np.arange(1000), np.full(1000, 300.0)
+
+    def arrive_until_interrupted():
+        threading.Timer(0.005, signal.raise_signal, [signal.SIGINT]).start()
+        while True:
+            arrive(1, plants, means, 0.5, 0, False, 0, today)
+
+    assert len(arrive(1, plants, means, 0.5, 0, False, 0, today).key) == 300_000
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)  # it may be ignored
+    try:
+        for _ in range(5):
+            with pytest.raises(KeyboardInterrupt):
+                arrive_until_interrupted()
+    finally:
+        signal.signal(signal.SIGINT, inherited)

@@ -11,9 +11,10 @@ from manual_pages import anchors_in, prose_of, read
 
 import talhao
 from talhao.abm.management import references
+from talhao.abm.rules.genetics import POSITIONS
 from talhao.abm.rules.layout import FLOW_NAMES, MOST_GENES, MOST_STAGES
 from talhao.cli import app
-from talhao.species import species
+from talhao.species import mechanisms, species
 
 PAGES = [ROOT / "README.md", *sorted([*ROOT.glob("docs/**/*.md"), *ROOT.glob("examples/**/*.md")])]
 COMMANDS = typer.main.get_command(app).commands
@@ -61,6 +62,7 @@ def test_every_link_and_anchor_resolves(page):
 def test_the_engines_have_room_for_what_files_may_hold():
     """Each figure stands twice, since reading a file must not load numba."""
     assert (species.MOST_STAGES, references.MOST_GENES) == (MOST_STAGES, MOST_GENES)
+    assert mechanisms.GENOME_POSITIONS == POSITIONS
 
 
 def test_the_readme_lists_every_page():

@@ -113,7 +113,7 @@ class AgentModel(IndividualModel):
 
     def living(self, species: int) -> Iterator[Insects]:
         rows = [_as_row(insect) for insect in self._populations[species].insects]
-        insects = blank_insects(len(rows), flag.WORDS)
+        insects = blank_insects(len(rows))
         for name, field in insects._asdict().items() if rows else ():
             field[:] = [row[name] for row in rows]
         yield insects

@@ -8,14 +8,14 @@ from numba import types
 from numba.extending import models, register_model
 
 from talhao.abm.compiled.processor import taken_as
-from talhao.abm.rules.insects import WORDS, blank_insects
+from talhao.abm.rules.insects import blank_insects
 from talhao.abm.rules.jit import callback
 from talhao.abm.rules.layout import ATTACK, TODAY
 
 Band = Any
 Bench = Any
 Turn = Any
-BLANK = blank_insects.py_func(0, WORDS)  # type: ignore[attr-defined]
+BLANK = blank_insects(0)
 FIELDS = len(BLANK)
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from talhao.abm.rules import chance
 from talhao.abm.rules.breeding import laying_plan
-from talhao.abm.rules.chance import choose, draw, round_at_random, signed, uniform
+from talhao.abm.rules.chance import choose, draw, round_at_random, uniform
 from talhao.abm.rules.genetics import POSITIONS
 from talhao.abm.rules.insects import (
     ACTIVE,
@@ -33,7 +33,6 @@ def _entry_age(stage: int, female: bool, today: Today) -> int:
     return min(age, POSITIONS - 1 if today.has_genome else OLDEST)
 
 
-@kernel
 def arrive(
     source: int,
     plants: Array,
@@ -48,13 +47,31 @@ def arrive(
 
     `flags` may make them winged or mated.
     """
+    counts = _count_arrivals(source, plants, means, today["luck"])
+    insects = blank_insects(counts.sum())
+    _fill(insects, source, plants, counts, (female_share, last_stage, mixed_ages, flags), today)
+    return insects
+
+
+@kernel
+def _count_arrivals(source: int, plants: Array, means: Array, luck: int) -> Array:
     counts = np.empty(len(plants), np.int64)
-    total = 0
     for index in range(len(plants)):
         place = draw(source, 0, chance.SOURCE, plants[index])
-        counts[index] = round_at_random(place, today.luck, chance.ARRIVING, means[index])
-        total += counts[index]
-    insects = blank_insects(total, signed(WORDS))
+        counts[index] = round_at_random(place, luck, chance.ARRIVING, means[index])
+    return counts
+
+
+@kernel
+def _fill(
+    insects: Insects,
+    source: int,
+    plants: Array,
+    counts: Array,
+    description: tuple[float, int, bool, int],
+    today: Today,
+) -> None:
+    female_share, last_stage, mixed_ages, flags = description
     slot = 0
     for index in range(len(plants)):
         place = draw(source, 0, chance.SOURCE, plants[index])
@@ -84,4 +101,3 @@ def arrive(
             genes = founding_genes(key, female, today)
             insects.resistance[slot], insects.sperm_resistance[slot] = genes
             slot += 1
-    return insects

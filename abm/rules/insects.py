@@ -5,8 +5,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from talhao.abm.rules.jit import kernel
-
 Array = NDArray[Any]
 WORDS = 4  # of 64 bits, in a genome of two strands
 
@@ -41,8 +39,7 @@ FIRST_MEMORY = Insects._fields.index("food")
 MEMORIES = Insects._fields[FIRST_MEMORY:]
 
 
-@kernel
-def blank_insects(count: int, genome_words: int) -> Insects:
+def blank_insects(count: int) -> Insects:
     """Room for insects. Fields that many species never write to begin at 0."""
     return Insects(
         np.empty(count, np.int64),
@@ -52,7 +49,7 @@ def blank_insects(count: int, genome_words: int) -> Insects:
         np.empty(count, np.int16),
         np.empty(count, np.uint8),
         np.empty(count, np.int32),
-        np.empty((count, genome_words), np.int64),
+        np.empty((count, WORDS), np.int64),
         np.empty(count, np.int16),
         np.empty((count, WORDS), np.int64),
         np.empty(count, np.int16),

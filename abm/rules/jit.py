@@ -62,7 +62,10 @@ def pasted_rule(function: Function) -> Function:
 
 
 def kernel(function: Function) -> Function:
-    """A loop over insects that Python may call."""
+    """A loop over insects that Python may call.
+
+    It must return no named tuple: numba crashes in building one if Ctrl-C has been pressed.
+    """
     return _compile(function, nogil=True)
 
 
