@@ -16,12 +16,14 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from pandas.testing import assert_frame_equal
 from strategies import scenarios
+from typer.testing import CliRunner
 
 import talhao
 from talhao.abm.checkpoints import resume_model, write_checkpoint
 from talhao.abm.drafts import replacing
 from talhao.abm.rules.arrivals import arrive
 from talhao.analysis.experiments.named_files import named_files
+from talhao.cli import app
 
 TABLES = ("daily", "budget", "traits", "plots", "plants", "ages", "management", "actions")
 TRIAL = SAMPLES / "format-1" / "trial.toml"
@@ -233,6 +235,21 @@ def test_a_run_that_is_interrupted_and_then_killed_resumes_exactly(
     for table in TABLES:
         name = f"{table}.csv"
         assert (saved.parent / name).read_bytes() == (tmp_path / "unbroken" / name).read_bytes()
+
+
+def test_ctrl_c_while_the_report_is_drawn_loses_no_day(tmp_path, monkeypatch):
+    def interrupt(_):
+        raise KeyboardInterrupt
+
+    arguments = ["run", str(TRIAL), "--out", str(tmp_path / "out"), "--resume"]
+    with monkeypatch.context() as patch:
+        patch.setattr("talhao.report.page.report_page", interrupt)
+        stopped = CliRunner().invoke(app, arguments)
+    assert (stopped.exit_code, "Day 60 is saved" in stopped.output) == (130, True)
+    assert "from day 60 of 60" in CliRunner().invoke(app, arguments).output
+    talhao.run(talhao.load(TRIAL)).save(tmp_path / "unbroken")
+    for name in (f"{table}.csv" for table in TABLES):
+        assert (tmp_path / "out" / name).read_bytes() == (tmp_path / "unbroken" / name).read_bytes()
 
 
 def test_a_stopped_run_is_not_started_over_and_a_finished_one_is_left_alone(

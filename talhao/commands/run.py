@@ -60,11 +60,12 @@ def command(
         try:
             with keeper.guarding():
                 watch(model, loaded.name)
-            result = Result(model)
-            folder = keeper.folder
-            if model.out_of_memory and not film:
-                model.__dict__.clear()  # the report needs the room that the insects hold
-            result.save(folder)
+            with keeper.finishing():
+                result = Result(model)
+                folder = keeper.folder
+                if model.out_of_memory and not film:
+                    model.__dict__.clear()  # the report needs the room that the insects hold
+                result.save(folder)
         except KeyboardInterrupt:
             advice = "No checkpoint had been taken yet."
             if keeper.saved_day is not None:

@@ -49,6 +49,17 @@ class Keeper:
             self._timer.cancel()
             signal.signal(signal.SIGINT, usual)
 
+    @contextmanager
+    def finishing(self) -> Iterator[None]:
+        """Ctrl-C while the results are being made saves the last day, unless the run broke off."""
+        can_resume = self._model.running
+        try:
+            yield
+        except KeyboardInterrupt:
+            if can_resume:
+                self._save_before_stopping()
+            raise
+
     def save(self) -> None:
         began = time.monotonic()
         try:
@@ -72,11 +83,15 @@ class Keeper:
         self._stopping = True
         self._timer.start()
 
+    def _save_before_stopping(self) -> None:
+        self._stopping = True
+        print("Saving a checkpoint. Ctrl-C again gives it up.", file=sys.stderr)
+        self.save()
+
     def _at_dawn(self) -> None:
         if self._stopping:
             self._timer.cancel()
-            print("Saving a checkpoint. Ctrl-C again gives it up.", file=sys.stderr)
-            self.save()
+            self._save_before_stopping()
             raise KeyboardInterrupt
         insects = self._model.records.alive * (self._model.engine != "density")
         cost = self._spent or insects / _INSECTS_SAVED_A_SECOND
