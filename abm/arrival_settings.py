@@ -6,6 +6,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from talhao.inputs.dates import if_day_first
 from talhao.inputs.settings import Settings, refusal
 from talhao.landscapes.counts_on_plants import CountsFile
 from talhao.landscapes.grid import Place
@@ -25,7 +26,8 @@ def _read_date(value: Any) -> Any:
         given = value if isinstance(value, date) else date.fromisoformat(value)
     except (TypeError, ValueError):
         raise ValueError(
-            'should be a date such as 2013-09-01, or a month and day of every year such as "09-01"'
+            'should be a date such as 2013-09-30, or a day of every year such as "09-30". The '
+            f'month comes before the day, so "01-04" is 4 January{if_day_first(value)}'
         ) from None
     if given.year > 7000:
         raise ValueError("should be no later than the year 7000")

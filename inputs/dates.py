@@ -90,6 +90,20 @@ def _read_date(text: str, order: DateOrder) -> date:
     return date(full_year(year), month_number(month), int(day))
 
 
+def if_day_first(value: object) -> str:
+    """Finish a message about a setting's date, if it looks like 31-10 or 01/09/2021."""
+    found = re.fullmatch(r"(\d\d?)[-/.](\d\d?)(?:[-/.](\d{4}|\d\d))?", f"{value!s:.20}")
+    if not found:
+        return ""
+    try:
+        day = date(full_year(found[3] or "2001"), int(found[2]), int(found[1]))
+    except ValueError:
+        return ""
+    if found[3]:
+        return f". For {day.day} {day:%B %Y}, write {day}"
+    return f'. For {day.day} {day:%B}, write "{day:%m-%d}"'
+
+
 def full_year(text: str) -> int:
     """Years of two digits run from 1950 to 2049."""
     if len(text) == 2:

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from difflib import get_close_matches
 
 NO_MEMORY = "There is not enough memory. Use fewer plants, insects or days, or smaller files"
+DECIMAL_POINT = "decimals take a point, as in 0.5"
 
 
 class InputError(ValueError):
@@ -21,6 +22,13 @@ def offer(given: str, choices: Iterable[str]) -> str:
 
 def as_share(percent: float) -> str:
     return f"for {percent:g} %, write {percent / 100:g}"
+
+
+def if_a_decimal_comma(value: object) -> str:
+    """Finish a message about a number, if what was given has a comma among its digits."""
+    if isinstance(value, str) and re.fullmatch(r"-?[\d.]*,\d+", value):
+        return f"; {DECIMAL_POINT}, and thousands take no mark"
+    return ""
 
 
 def if_a_percentage(value: object) -> str:

@@ -17,7 +17,8 @@ from pydantic import (
 )
 from pydantic_core import ErrorDetails, PydanticCustomError
 
-from talhao.inputs.errors import InputError, if_a_percentage, offer
+from talhao.inputs.errors import InputError, if_a_decimal_comma, if_a_percentage
+from talhao.inputs.misplaced_keys import offer_key
 
 LONGEST_LABEL = 60
 _MARK = "\t"  # no name or label can hold one
@@ -34,7 +35,8 @@ class Settings(BaseModel):
         if isinstance(data, dict):
             for key in data:
                 if key not in cls.model_fields:
-                    raise refusal(key, f"unknown key. {offer(str(key), cls.model_fields)}")
+                    context = {"key": key, "choices": list(cls.model_fields)}
+                    raise PydanticCustomError("unknown_key", "unknown key", context)
         return data
 
 
@@ -90,8 +92,8 @@ def validate(kind: type[SomeSettings], data: Mapping[str, Any], source: object) 
     try:
         return kind.model_validate(data)
     except ValidationError as error:
-        problems = [f"{source}: {_explain(details)}" for details in error.errors()]
-        raise InputError("\n".join(problems[:5])) from None
+        problems = [f"{source}: {_explain(one, kind, data)}" for one in error.errors()[:5]]
+        raise InputError("\n".join(problems)) from None
 
 
 _PLAINER = {
@@ -105,8 +107,12 @@ _PLAINER = {
 }
 
 
-def _explain(details: ErrorDetails) -> str:
+def _explain(details: ErrorDetails, kind: type[Settings], data: Mapping[str, Any]) -> str:
     path = [str(part) for part in details["loc"] if not _is_mark(str(part))]
+    if details["type"] == "unknown_key":
+        key = [*path, str(details["ctx"]["key"])]
+        advice = offer_key(kind, data, key, details["ctx"]["choices"])
+        return f"{'.'.join(key)}: unknown key. {advice}"
     if details["type"] == "refusal":
         return f"{'.'.join([*path, str(details['ctx']['key'])])}: {details['msg']}"
     if details["type"] == "missing":
@@ -115,6 +121,7 @@ def _explain(details: ErrorDetails) -> str:
     problem = problem.removeprefix("Value error, ").removeprefix("Input ")
     problem = problem.replace("List should", "should").replace(" after validation", "")
     problem += if_a_percentage(details["input"]) if _wants_a_share(details, path) else ""
+    problem += if_a_decimal_comma(details["input"]) if "a number" in problem else ""
     value = json.dumps(details["input"], ensure_ascii=False, default=str, skipkeys=True)
     return f"{'.'.join(path)} = {value if len(value) < 90 else value[:86] + ' ...'}: {problem}"
 

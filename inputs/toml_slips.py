@@ -14,7 +14,7 @@ _SLIPS = {
     r"[\xa0\u2009\u200b\u202f]": "it has a special space, as pasted from a page: retype it",
     r"[\u2018\u2019\u201c\u201d]": 'quotes must be straight: "like these"',
     r"=\s*-?\d+,\d": "decimals take a point: 25.5",
-    r"=\s*\d\d?/\d\d?/\d": "dates go year first: 2013-09-01",
+    r"=\s*\d\d?/\d\d?/\d": "dates go year, month, day: 2013-09-30",
 }
 
 

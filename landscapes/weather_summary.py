@@ -1,11 +1,13 @@
 """What was read from weather files: the period, the means, the gaps and the guesses."""
 
+from calendar import month_abbr
+from itertools import groupby
 from typing import Any
 
 import numpy as np
 
-from talhao.landscapes.weather_gaps import SHORT_GAP_DAYS, Filled
-from talhao.landscapes.weather_record import Basis, Record, on_days, runs_of
+from talhao.landscapes.weather_gaps import SHORT_GAP_DAYS, Filled, remedies
+from talhao.landscapes.weather_record import Basis, Record, days_in_month, on_days, runs_of
 
 _NAMES = {"mean": "temperature", "rain": "rain"}
 _GAPS_LISTED = 5
@@ -32,6 +34,7 @@ def as_data(record: Record) -> dict[str, Any]:
         "mean_temperature_c": round(float(mean[counted].mean()), 6),
         "total_rain_mm": round(float(np.nansum(rain)), 6) if rain_days else None,
         **gaps,
+        "rain_by_month": _rain_by_month(record),
         "files": [
             source._asdict()
             | {"first_date": str(source.first_date), "last_date": str(source.last_date)}
@@ -39,6 +42,24 @@ def as_data(record: Record) -> dict[str, Any]:
         ],
         "notes": record.assumptions + record.remarks + _for_a_run(record),
     }
+
+
+def _rain_by_month(record: Record) -> list[dict[str, Any]]:
+    """Days beyond the files' period count as missing, since they too make a total low."""
+    rain = record.series["rain"].values
+    months, starts = np.unique(record.dates.astype("datetime64[M]"), return_index=True)
+    totals = np.add.reduceat(np.nan_to_num(rain), starts)
+    recorded = np.add.reduceat(np.isfinite(rain), starts)
+    return [
+        {
+            "month": str(month),
+            "rain_mm": round(float(total), 6) if days else None,
+            "days_missing": int(length - days),
+        }
+        for month, total, days, length in zip(
+            months, totals, recorded, days_in_month(months), strict=True
+        )
+    ]
 
 
 def _for_a_run(record: Record) -> list[str]:
@@ -54,8 +75,8 @@ def _for_a_run(record: Record) -> list[str]:
             notes.append("Where rain kills, a run needs weather.monthly_rain_mm or a file of rain.")
         elif stops.any():
             notes.append(
-                f"A run that needs {what} in a gap of over {SHORT_GAP_DAYS} days stops, unless "
-                f"given --set weather.fill_gaps=true. That is {on_days(dates[stops])}."
+                f"A run that needs {what} in a gap of over {SHORT_GAP_DAYS} days stops. "
+                f"That is {on_days(dates[stops])}. {remedies([name])}."
             )
     return notes
 
@@ -84,8 +105,24 @@ def as_text(record: Record) -> str:
         lines.append("Rain         not recorded")
     else:
         lines.append(f"Rain         {rain:,.1f} mm, the total of {rain_days:,} days")
-        lines += _gap_lines(data["rain_gaps"])
+        lines += [*_gap_lines(data["rain_gaps"]), "", *_rain_table(data["rain_by_month"])]
     return "\n".join([*lines, "", *(f"Note: {note}" for note in data["notes"])]).rstrip()
+
+
+def _rain_table(months: list[dict[str, Any]]) -> list[str]:
+    """A row for each year, so that a month unlike its fellows stands out."""
+    rows = [["mm", *month_abbr[1:]]]
+    for year, of_year in groupby(months, lambda month: month["month"][:4]):
+        totals, missing = [year, *[""] * 12], [" missing", *[""] * 12]
+        for month in of_year:
+            column, mm = int(month["month"][5:]), month["rain_mm"]
+            totals[column] = "-" if mm is None else f"{mm:.{1 if mm < 999 else 0}f}"
+            missing[column] = str(month["days_missing"] or "")
+        rows += [totals, missing] if any(missing[1:]) else [totals]
+    return [
+        "Rain by month, and the days missing. A blocked gauge shows as a dry month.",
+        *(f"{row[0]:<8}{''.join(f'{cell:>6}' for cell in row[1:])}".rstrip() for row in rows),
+    ]
 
 
 def _gap_lines(gaps: list[dict[str, Any]]) -> list[str]:

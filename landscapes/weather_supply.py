@@ -5,13 +5,9 @@ from datetime import date
 import numpy as np
 
 from talhao.inputs.errors import InputError
-from talhao.landscapes.weather_gaps import SHORT_GAP_DAYS, Filled
+from talhao.landscapes.weather_gaps import SHORT_GAP_DAYS, Filled, remedies
 from talhao.landscapes.weather_record import DAY, Dates, Record, Values, on_days
 
-_FILL_GAPS = (
-    f"Only gaps of up to {SHORT_GAP_DAYS} days are filled unasked. To fill these with the files' "
-    "own means for each month of the year, add --set weather.fill_gaps=true"
-)
 # What a quantity is called, why it is needed, and what stands in if the files have none.
 _NEEDS = {
     "mean": ("temperature", "", "No day has half of its readings"),
@@ -47,9 +43,9 @@ class FileWeather:
     def notes(self, dates: Dates) -> list[str]:
         lived = np.isin(self._dates, dates)
         return self._assumptions + [
-            f"The weather files {lack} {on_days(self._dates[days & lived])}. {remedy}."
-            for quantity, lack, remedy, days in self._filled.fillings
-            if quantity in self._in_use and (days & lived).any()
+            filling.note(self._dates, lived)
+            for filling in self._filled.fillings
+            if filling.quantity in self._in_use and (filling.days & lived).any()
         ]
 
     def require(self, start: date, dates: Dates, rain: bool, extremes: bool) -> None:
@@ -63,14 +59,17 @@ class FileWeather:
             )
         needed = ["mean", *["rain"] * rain, *["minimum"] * extremes]
         self._in_use |= {"minimum", "maximum"} if extremes else set()
-        lacks, options = [], []
+        lacks, options, with_gaps = [], [], []
         for name in needed:
             if len(missing := np.unique(dates[np.isnan(self.on(name, dates))])):
                 what, why, stand_in = _NEEDS[name]
                 never = np.isnan(self._filled.values[name]).all()
                 lacks.append(f"no {what}{'' if never else ' ' + on_days(missing)}{why}")
-                options.append(stand_in if never else _FILL_GAPS)
+                if never:
+                    options.append(stand_in)
+                else:
+                    with_gaps.append(name)
+        if with_gaps:
+            options += [f"Gaps of over {SHORT_GAP_DAYS} days stop a run", remedies(with_gaps)]
         if lacks:
-            raise InputError(
-                f"{self._names}: {'; '.join(lacks)}. {'. '.join(dict.fromkeys(options))}"
-            )
+            raise InputError(f"{self._names}: {'; '.join(lacks)}. {'. '.join(options)}")

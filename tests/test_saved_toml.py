@@ -69,7 +69,7 @@ def test_the_cause_is_named(tmp_path, kind, data, cause):
         ("share = 30%", "for 30 %, write 0.3"),
         ("spray = calda bordalesa # cheap", 'text needs quotes: "calda bordalesa"'),
         ("threshold = None", "to give no value, leave the key out"),
-        ("start = 01/09/2013", "dates go year first: 2013-09-01"),
+        ("start = 01/09/2013", "dates go year, month, day: 2013-09-30"),
         ('"a b" = "c = d, 5%" 1', ""),
     ],
 )

@@ -89,6 +89,12 @@ def test_a_malformed_vary_is_refused(texts):
         parse_vary(texts)
 
 
+@pytest.mark.parametrize("values", ["0,001", "0.5,1,05"])
+def test_decimal_commas_are_told_from_those_between_values(values):
+    with pytest.raises(talhao.InputError, match="decimals take a point"):
+        parse_vary([f"key={values}"])
+
+
 _SINGLE = st.integers(-99, 99) | st.floats(-9, 9) | st.booleans() | st.text("ab, []'", max_size=5)
 
 

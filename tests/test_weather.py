@@ -71,6 +71,25 @@ def test_a_long_gap_stops_the_run_and_the_option_it_names_fills_it(tmp_path):
     assert talhao.run(talhao.load(scenario, {"days": 2})).warnings == []
 
 
+def test_each_remedy_offered_for_a_gap_in_rain_fills_it(tmp_path):
+    station = saved(tmp_path, temp_c=[20] * 8, rain_mm=[1, *[NAN] * 6, 1])
+    patch = saved(tmp_path, "patch.csv", rain_mm=[1, *[4] * 6, 1])
+    with pytest.raises(talhao.InputError, match=r"name a file.*monthly_rain_mm.*fill_gaps"):
+        talhao.build(miners(weather={"files": [station]}, days=8))
+    assert weather_of(station, patch).between(0, 8).rain.tolist() == [1, *[4] * 6, 1]
+    normals = weather_of(station, monthly_rain_mm=[62] + [0] * 11)
+    assert normals.notes(8)[0].endswith("weather.monthly_rain_mm: 12.0 mm in all.")
+
+
+def test_a_warning_says_what_a_months_mean_gave_and_how_few_years_it_rests_on(tmp_path):
+    values = [2] * 31 + [4] * 14 + [NAN] * 14 + [9] * 306 + [NAN] * 31 + [4] * 28
+    weather = weather_of(saved(tmp_path, temp_c=values, rain_mm=values), fill_gaps=True)
+    temperature, rain = weather.notes(375)
+    assert temperature.endswith("Jan 2.0 °C from 1 year(s), Feb 4.0 °C from 1.5 year(s).")
+    assert "76.0 mm in all" in rain
+    assert rain.endswith("Jan 20.0 mm from 1 year(s), Feb 56.0 mm from 1.5 year(s).")
+
+
 def test_a_month_that_no_year_records_lies_between_its_neighbours(tmp_path):
     weather = weather_of(saved(tmp_path, temp_c=[20] * 31 + [NAN] * 28 + [24]), fill_gaps=True)
     assert set(weather.between(31, 59).temperature) == {22}

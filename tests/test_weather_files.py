@@ -297,6 +297,29 @@ def test_the_command_joins_files_and_prints_json(command):
     ]
 
 
+def test_each_months_rain_is_shown_with_the_days_that_it_lacks(tmp_path):
+    days = {"2020-12-30": 1, "2020-12-31": 2.5} | {f"2021-02-{n:02}": 40 for n in range(1, 29)}
+    rows = "".join(f"{day},20,{mm}\n" for day, mm in days.items())
+    record = read_weather_files([saved(tmp_path, f"date,temp_c,rain_mm\n{rows}")])
+    assert [tuple(month.values()) for month in as_data(record)["rain_by_month"]] == [
+        ("2020-12", 3.5, 29),
+        ("2021-01", None, 31),
+        ("2021-02", 1120, 0),
+    ]
+    assert f"2020{3.5:76}\n missing{29:72}\n2021         -  1120\n missing    31\n" in as_text(
+        record
+    )
+
+
+def test_a_real_gauges_dry_months_are_those_of_its_file(real_data):
+    file = real_data / "weather" / "inmet_hourly_varginha_2022.csv"
+    hours = pd.read_csv(file, sep=";", decimal=",", encoding="latin-1", usecols=[0, 2])
+    totals = hours.iloc[:, 1].groupby(hours["Data"].str[:7]).sum(min_count=1)
+    found = pd.DataFrame(as_data(read_weather_files([file]))["rain_by_month"])["rain_mm"]
+    assert found.tolist() == pytest.approx(totals.tolist(), nan_ok=True)
+    assert found[[2, 10]].tolist() == [6.6, 7.4]
+
+
 def test_real_files_give_their_expected_values(real_data):
     expected = pd.read_csv(real_data / "weather" / "expected.csv", index_col="file")
     found = pd.DataFrame(

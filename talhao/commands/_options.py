@@ -17,7 +17,7 @@ Engine = Annotated[
     str | None, Option(metavar="NAME", help="density, compiled or agents. Default: the fastest.")
 ]
 Days = Annotated[int | None, Option(metavar="N", help="Days to run.")]
-Start = Annotated[str | None, Option(metavar="DATE", help="First day, as 2013-09-01.")]
+Start = Annotated[str | None, Option(metavar="DATE", help="First day, as 2013-09-30.")]
 Seed = Annotated[int | None, Option(metavar="N", help="The same seed, the same run.")]
 Threads = Annotated[int | None, Option(metavar="N", help="Most cores to use. Default: all.")]
 WeatherFiles = Annotated[

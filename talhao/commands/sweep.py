@@ -7,7 +7,7 @@ from typer import Option
 
 from talhao.commands import _experiments as shared
 from talhao.commands import _options as options
-from talhao.inputs.errors import InputError
+from talhao.inputs.errors import DECIMAL_POINT, InputError
 from talhao.inputs.overrides import parse_override, split_override
 
 
@@ -55,6 +55,8 @@ def parse_vary(texts: list[str]) -> dict[str, list[Any]]:
             raise InputError(
                 f"--vary {text}: expected KEY=V1,V2, as in weather.temperature=20,22.5,25"
             )
+        if any(re.fullmatch(r"0\d+", value) for value in values[1:]):  # as in 0,001
+            raise InputError(f"--vary {text}: commas separate the values, so {DECIMAL_POINT}")
         if key in vary:
             raise InputError(f"--vary {key} is given twice. List all its values in one")
         vary[key] = [parse_override(f"{key}={value}")[1] for value in values]
