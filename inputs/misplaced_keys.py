@@ -26,8 +26,12 @@ def offer_key(kind: type[BaseModel], data: Any, key: Sequence[str], choices: lis
     deeper = [one for one in homes if one[: len(table)] == table]
     if not deeper and (not homes or get_close_matches(name, choices)):
         return offer(name, choices)
-    likeliest = sorted(deeper or homes, key=lambda one: (not others[one], len(one)))
-    guesses = [*get_close_matches(name, choices, 1, _ALIKE), *map(join_key, likeliest)]
+    homes = sorted(deeper or homes, key=len)
+    here = get_close_matches(name, choices, 1, _ALIKE) or [
+        choice for choice in choices if name in choice.split("_")
+    ]
+    in_use = [one for one in homes if others[one]]
+    guesses = [join_key(one) for one in [*((*table, one) for one in here), *(in_use or homes)]]
     more = ", or the like" if len(guesses) > _MOST_GUESSES else ""
     return f"Did you mean {' or '.join(guesses[:_MOST_GUESSES])}{more}? {offer('', choices)}"
 
