@@ -22,14 +22,13 @@ def offer_key(kind: type[BaseModel], data: Any, key: Sequence[str], choices: lis
     table, name = tuple(key[:-1]), key[-1].lower()
     others = {one: is_set for one, is_set in _keys(kind, data, (), ()) if one[:-1] != table}
     spelling = get_close_matches(name, {one[-1] for one in others}, 1, _ALIKE)
-    homes = [one for one in others if one[-1] in spelling]
+    slips = get_close_matches(name, choices, 1, _ALIKE)
+    homes = [one for one in others if one[-1] in ([name] if slips else spelling)]
     deeper = [one for one in homes if one[: len(table)] == table]
     if not deeper and (not homes or get_close_matches(name, choices)):
         return offer(name, choices)
     homes = sorted(deeper or homes, key=len)
-    here = get_close_matches(name, choices, 1, _ALIKE) or [
-        choice for choice in choices if name in choice.split("_")
-    ]
+    here = slips or [choice for choice in choices if name in choice.split("_")]
     in_use = [one for one in homes if others[one]]
     guesses = [join_key(one) for one in [*((*table, one) for one in here), *(in_use or homes)]]
     more = ", or the like" if len(guesses) > _MOST_GUESSES else ""

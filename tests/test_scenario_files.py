@@ -70,6 +70,7 @@ def test_the_first_infestation_follows_the_capacity():
         ("every_days", 1, "Did you mean immigration.0.every_days or policies.calendar.when.every"),
         ("day", 1, "Did you mean days or "),
         ("weather.rain", 1, f"Did you mean weather.monthly_rain_mm or {MINER}.rain?"),
+        ("landscape.row", 1, "Did you mean 'rows'?"),
         ("records.seed", 1, "Did you mean seed?"),
         ("start", "01/09/2021", "For 1 September 2021, write 2021-09-01"),
         ("start", "12/31/2021", "The month comes before the day"),
