@@ -9,7 +9,7 @@ import pandas as pd
 from talhao.analysis.experiments.findings import Findings
 from talhao.analysis.experiments.journal import FORMAT
 from talhao.report.doubts import warnings_of_experiment
-from talhao.report.policy_table import policy_table
+from talhao.report.policy_table import margin_table, policy_table
 from talhao.report.verdict import comparison_verdict, sweep_verdict
 from talhao.saving.experiments import check_unused, write_results, write_scenario
 from talhao.version import __version__
@@ -47,9 +47,6 @@ class Experiment:
         summary = json.dumps(self._summary(), indent=2, ensure_ascii=False, default=str)
         write_results(folder, tables, self._page(), summary + "\n")
         self.folder = folder
-
-    def __str__(self) -> str:
-        return self.verdict
 
     def _summary(self) -> dict[str, Any]:
         return {
@@ -125,6 +122,9 @@ class Sweep(Experiment):
         from talhao.report.sweep import draw_sweep
 
         return draw_sweep(pyplot.figure, self._findings, quantity)
+
+    def __str__(self) -> str:
+        return "\n".join([self.verdict, *margin_table(self._findings)])
 
     def _summary(self) -> dict[str, Any]:
         return super()._summary() | {"vary": self._findings.design.vary}

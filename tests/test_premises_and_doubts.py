@@ -10,7 +10,7 @@ from helpers import ROOT, SAMPLES
 
 import talhao
 from talhao.commands import weather
-from talhao.report.premises import premises_of_run
+from talhao.report.premises import premises_of_experiment, premises_of_run
 
 STATION = ROOT / "examples" / "made-up-station.csv"
 COSTS = "management.costs"
@@ -46,6 +46,45 @@ def test_a_crop_loss_without_a_price_is_warned_of():
         result = compared({f"{COSTS}.per_pest_day": 0})
     assert result.verdict.startswith("Policy 'none' is the cheapest, with no price on crop loss.")
     assert re.search(r"now R\$ 0: above R\$ 0\.\d+, '\w+' is cheaper", result.verdict)
+
+
+def test_a_crop_loss_that_dwarfs_all_control_is_doubted():
+    doubt, key = "Check the price of crop loss", f"{COSTS}.per_pest_day"
+    assert doubt in compared({key: 1200}).verdict
+    assert doubt not in compared().verdict
+    for prices, doubted in (([600, 1200], True), ([0.01, 1200], False)):
+        swept = talhao.sweep(FIELD, {key: prices}, replicates=1, workers=1)
+        assert (doubt in swept.verdict) == doubted
+
+
+def test_a_winners_needless_treatments_are_explained():
+    meaning, hint = "count as needless: they were made below the action level", "level is too high"
+    changes = {"products.oil.cost_per_plant": 0.001, "management.action_level": 1000}
+    verdict = compared(changes).verdict
+    assert f"Most treatments of 'calendar' {meaning}" in verdict
+    assert hint in verdict
+    against_nothing = compared(changes, policies=["calendar", "none"]).verdict
+    assert meaning in against_nothing
+    assert hint not in against_nothing
+    needed = compared(changes | {"management.action_level": 0}, policies=["calendar", "none"])
+    assert needed.winner == "calendar"
+    assert meaning not in needed.verdict
+
+
+def test_a_gene_that_rose_and_was_diluted_is_given_with_its_peak():
+    changes = {"policies.calendar.when": {"days": [0, 1]}, "resistance.oil.survival": 1}
+    changes |= {"products.oil.cost_per_plant": 0}
+    flow = {"stage": "adult", "per_plant": 20, "from_day": 30, "every_days": 2}
+    result = compared(changes | {"immigration": [flow]}, policies=["calendar"])
+    said = r"from 10 % to a peak of ([\d.]+) %, and ended at ([\d.]+) %; immigrants dilute it\."
+    peak, end = map(float, re.search(said, result.verdict).groups())
+    runs = [talhao.run(result.scenario, policy="calendar", seed=seed) for seed in result.runs.seed]
+    curve = 100 * sum(run.management["resistance_oil"] for run in runs) / len(runs)
+    assert (peak, end) == pytest.approx((curve.max(), curve.iloc[-1]), abs=0.06)
+    assert "Immigration: miner, every 2 day(s)." in premises_of_experiment(result._findings.design)
+    for idle in ({"per_plant": 0}, {"from_day": 45}):
+        closed = compared({"immigration": [flow | idle]}, policies=["none"])
+        assert re.search(r"went from 10 % to [\d.]+ %\.", closed.verdict)
 
 
 def test_a_report_begins_with_its_premises_and_warnings(tmp_path):
@@ -109,7 +148,10 @@ def test_a_verdict_on_several_years_says_how_they_differ(tmp_path):
     years = re.findall(r"([\d,]+) pest-days in year [12]", result.verdict)
     total = sum(int(year.replace(",", "")) for year in years)
     assert total == pytest.approx(result.policies["pest_days"][0], abs=1)
-    assert "--days 365 --vary start=2021-01-01,2022-01-01" in result.verdict
+    assert (
+        "same scenario and options, and add --days 365 --vary start=2021-01-01,2022-01-01"
+        in result.verdict
+    )
 
 
 def two_years(**options):

@@ -43,6 +43,12 @@ def test_each_value_gives_the_comparison_at_that_value(tmp_path):
         f"With {key} = 100.0: 'none' is the cheapest.",
         f"With {key} = 0.0: 'calendar' is the cheapest.",
     ]
+    heading, cheapest, dearer = str(result).splitlines()[-3:]
+    none, calendar = alone.policies["net_cost"]
+    gap = alone.differences.query("policy == 'none' and quantity == 'net_cost'").iloc[0]
+    assert (heading, cheapest.split()) == (f"{key} = 0.0", ["calendar", f"{calendar:.2f}"])
+    margin = f"{gap.difference:+.2f} {gap.low:+.2f} to {gap.high:+.2f}"
+    assert dearer.split() == f"none {none:.2f} {margin}".split()
     assert "The cheapest policy at each value" in text_of(tmp_path / "report.html")
     _, calendar = result.plot("net_cost").axes[0].containers
     costs = result.means.query("policy == 'calendar'").sort_values(key)[[key, "net_cost"]]

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from talhao.abm.management.checks import find_policy
+from talhao.abm.management.parts import PolicyParts
 from talhao.abm.rules.insects import Array
 from talhao.analysis.experiments.design import Arm
 from talhao.analysis.experiments.findings import Findings
@@ -13,6 +15,7 @@ from talhao.report.premises import loss_prices, price_text
 from talhao.species.mechanisms import YEAR_DAYS
 
 _TRACE_ROUNDING = 1e-6  # traces are saved in single precision
+_DWARFING = 100  # times the dearest control, beyond which a crop loss is likely a slip
 
 
 def warnings_of_experiment(findings: Findings) -> list[str]:
@@ -35,6 +38,48 @@ def on_break_even(findings: Findings, best: Arm, others: list[Arm]) -> Iterator[
         )
 
 
+def on_dear_loss(findings: Findings) -> Iterator[str]:
+    """A sack's price, typed as that of a pest-day, would otherwise get a confident verdict."""
+    ratios = []
+    for arms in findings.contests():
+        losses = {arm: findings.mean(arm, "crop_loss").mean for arm in arms}
+        control = max(findings.mean(arm, "net_cost").mean - losses[arm] for arm in arms)
+        ratios.append(min(losses.values()) / control if control else 0)
+    if min(ratios, default=0) > _DWARFING:
+        yield (
+            f"Check the price of crop loss: under every policy the loss is over {_DWARFING} times "
+            "what any spends on control. per_pest_day is what one insect destroys in one day, "
+            "and per_injured_plant_day what one plant loses in one day."
+        )
+
+
+def on_needless(findings: Findings, best: Arm, others: list[Arm]) -> Iterator[str]:
+    """What it means that the report calls most of a winner's treatments needless."""
+    if findings.winner([best, *others]) != best or not _mostly_needless(findings, best):
+        return
+    policy = find_policy(best.scenario, best.policy)[1]
+    own = isinstance(policy, PolicyParts) and policy.decide.threshold is not None
+    level = "its own threshold" if own else "the action level"
+    said = f"Most treatments of '{best.label}' count as needless: they were made below {level}."
+    # Beating only policies that never treat, or that treat as freely, says nothing of the level.
+    deciders = [arm for arm in others if findings.mean(arm, "decisions").mean]
+    if not all(_mostly_needless(findings, arm) for arm in deciders):
+        said += (
+            " That it still wins suggests that this level is too high for these prices, "
+            "or that scouting costs more than it saves."
+        )
+    yield said
+
+
+def _mostly_needless(findings: Findings, arm: Arm) -> bool:
+    """Runs keep no count of treatments, but each takes a decision, and a spray or a release."""
+    needless, decisions, sprays, released = (
+        findings.mean(arm, key).mean
+        for key in ("needless_treatments", "decisions", "sprays", "enemies_released")
+    )
+    return needless > (decisions if released else min(decisions, sprays)) / 2
+
+
 def on_years(findings: Findings, best: Arm, others: list[Arm]) -> Iterator[str]:
     """One total over several years hides how unlike they were."""
     scenario = best.scenario
@@ -49,8 +94,8 @@ def on_years(findings: Findings, best: Arm, others: list[Arm]) -> Iterator[str]:
         first = pd.Timestamp(best.first_date)
         starts = (str((first + pd.DateOffset(years=year)).date()) for year in range(years))
         advice = (
-            f"To judge each alone, use talhao sweep with --days {YEAR_DAYS} "
-            f"--vary start={','.join(starts)}"
+            "To judge each alone, give talhao sweep the same scenario and options, and add "
+            f"--days {YEAR_DAYS} --vary start={','.join(starts)}"
         )
     winners = _cheapest_by_year(findings, [best, *others])
     doubt = "and one alone may have another winner"

@@ -13,7 +13,7 @@ from talhao.analysis.experiments.intervals import Interval
 from talhao.report.doubts import warnings_of_experiment
 from talhao.report.figures import COLOURS, make_panels
 from talhao.report.phrases import readable
-from talhao.report.premises import premises_of_experiment
+from talhao.report.premises import immigrants, premises_of_experiment
 from talhao.report.quantities import Quantity
 from talhao.report.rendering import fill, setting_rows
 
@@ -119,7 +119,7 @@ def _caveats(findings: Findings) -> Iterator[str]:
                 "The prices are illustrative, and other prices can change the order of the "
                 "policies. Put your own under [management.costs] and [products]."
             )
-        if management.pest not in map(scenario.species_of, scenario.immigration):
+        if management.pest not in immigrants(scenario):
             yield (
                 f"No {management.pest} immigrates in this scenario, which flatters a policy that "
                 "wipes it out early. A real field is infested again: see [[immigration]]."

@@ -1,4 +1,4 @@
-"""The weather, dates and price of crop loss that a result rests on, as they were understood.
+"""The weather, dates, immigrants and price of crop loss that a result rests on, as understood.
 
 Dates are in words, since "01-09" is valid whichever of its halves was meant for the month.
 """
@@ -42,6 +42,15 @@ def loss_prices(scenario: Scenario) -> dict[str, float]:
     return {key: price for key, price in scenario.management.costs if key in _LOSS_PRICES and price}
 
 
+def immigrants(scenario: Scenario) -> dict[str, list[int]]:
+    """For each species that does immigrate during the run, the days between its arrivals."""
+    found = defaultdict(list)
+    for flow in scenario.immigration:
+        if flow.from_day < scenario.days and 0 not in (flow.per_plant, flow.share_of_capacity):
+            found[scenario.species_of(flow)].append(flow.every_days)
+    return dict(found)
+
+
 def price_text(scenario: Scenario, price: float) -> str:
     assert scenario.management
     return f"{scenario.management.costs.currency} {readable(price)}".strip()
@@ -59,6 +68,8 @@ def _facts(scenario: Scenario, start: date, name: str, policy: PolicyParts | Pol
     last = start + timedelta(min(scenario.days - 1, (date.max - start).days))
     yield "Period", f"{in_words(start)} to {in_words(last)}"
     yield "Weather", _weather(scenario.weather)
+    for species, gaps in immigrants(scenario).items():
+        yield "Immigration", f"{species}, every {joined(list(map(str, sorted({*gaps}))))} day(s)"
     if dated := [in_words(release.date) for release in scenario.releases if release.date]:
         yield "Releases", some(list(dict.fromkeys(dated)))
     if scenario.management:

@@ -4,15 +4,19 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
+import numpy as np
+
 from talhao.analysis.experiments.design import Arm, value_text
 from talhao.analysis.experiments.findings import Findings, injury_figure
 from talhao.analysis.experiments.runs import RESISTANCE
-from talhao.report.doubts import on_break_even, on_years
+from talhao.report.doubts import on_break_even, on_dear_loss, on_needless, on_years
 from talhao.report.phrases import joined, money, readable, some
-from talhao.report.premises import loss_prices
+from talhao.report.premises import immigrants, loss_prices
 from talhao.report.quantities import quantities
 
 _NOTHING = "No replicate was finished by every policy, so nothing can be compared."
+# A gene's peak is told if it is this many times its first and last shares, and this far above them.
+_PEAK_RATIO, _PEAK_GAP = 1.25, 0.01
 
 
 def comparison_verdict(findings: Findings) -> list[str]:
@@ -21,11 +25,12 @@ def comparison_verdict(findings: Findings) -> list[str]:
         return [_NOTHING]
     arms = findings.cheapest_first(list(findings.paired))
     best = arms[0]
-    paragraphs = list(_on_cost(findings, arms))
+    paragraphs = [*_on_cost(findings, arms), *on_dear_loss(findings)]
     if best.description:
         paragraphs.append(f"What {_name(best)} does: {best.description.rstrip('.')}.")
     paragraphs.append(" ".join(_side_effects(findings, best, arms[1:])))
     if findings.contests():
+        paragraphs += on_needless(findings, best, arms[1:])
         paragraphs += on_break_even(findings, best, arms[1:])
         paragraphs += on_years(findings, best, arms[1:])
     return [*paragraphs, *_on_prices(best)]
@@ -51,7 +56,8 @@ def sweep_verdict(findings: Findings) -> list[str]:
         return [_NOTHING]
     if not (contests := findings.contests()):
         return list(_ranges(findings))
-    return [*_across_settings(findings, contests), *_on_prices(contests[0][0])]
+    doubts = [*on_dear_loss(findings), *_on_prices(contests[0][0])]
+    return [*_across_settings(findings, contests), *doubts]
 
 
 def _on_cost(findings: Findings, arms: list[Arm]) -> Iterator[str]:
@@ -136,16 +142,31 @@ def _side_effects(findings: Findings, best: Arm, others: list[Arm]) -> Iterator[
         yield from _on_lost_enemies(findings, best)
     if released := findings.mean(best, "enemies_released").mean:
         yield f"It released {readable(released)} natural enemies."
-    for name, gene in scenario.resistance.items():
-        if not math.isnan(findings.mean(best, key := RESISTANCE + name).mean):
-            first = named[key].amount(gene.initial_frequency)
-            yield f"The gene for resistance to {name} went from {first} to {told(key)}."
+    for name in scenario.resistance:
+        if not math.isnan(findings.mean(best, RESISTANCE + name).mean):
+            yield _on_gene(findings, best, name, told(RESISTANCE + name))
     if safer := [arm for arm in others if findings.difference(arm, best, injury).high < 0]:
         extra = findings.difference(safer[0], best, "net_cost").mean
         yield (
             f"If injury matters more than its price says, the cheapest way to have less is "
             f"{_name(safer[0])}, for {named['net_cost'].amount(extra)} more."
         )
+
+
+def _on_gene(findings: Findings, best: Arm, name: str, ending: str) -> str:
+    """The peak is that of the report's curve: the mean of the replicates, day by day."""
+    scenario, key = best.scenario, RESISTANCE + name
+    amount, first = quantities(findings)[key].amount, scenario.resistance[name].initial_frequency
+    peak = float(np.fmax.reduce(findings.traces[best][key].mean))
+    ends = max(first, findings.mean(best, key).mean)
+    course = f"to {ending}"
+    if peak > max(ends * _PEAK_RATIO, ends + _PEAK_GAP):
+        course = f"to a peak of {amount(peak)}, and ended at {ending}"
+    diluted = any(name in scenario.genes_of(species) for species in immigrants(scenario))
+    return (
+        f"The gene for resistance to {name} went from {amount(first)} {course}"
+        f"{'; immigrants dilute it' * diluted}."
+    )
 
 
 def _on_lost_enemies(findings: Findings, best: Arm) -> Iterator[str]:
