@@ -10,8 +10,10 @@ from talhao.abm.rules.layout import NEVER
 from talhao.species.development import timed_from_entry
 
 
-def warnings_of(model: PestModel) -> Iterator[str]:
+def warnings_of(model: PestModel, *, ahead: bool = False) -> Iterator[str]:
+    """Of the days lived or, `ahead`, of all that the scenario has."""
     scenario = model.scenario
+    days = scenario.days if ahead else model.day
     if model.exploded:
         yield (
             f"The run stopped on day {model.day}: the population passed {model.most_insects:,.0f}, "
@@ -24,7 +26,7 @@ def warnings_of(model: PestModel) -> Iterator[str]:
         )
     yield from scenario.landscape.cautions()
     yield from (note for _, notes in model.counts_read.values() for note in notes)
-    temperatures = model.weather.between(0, model.day).temperature
+    temperatures = model.weather.between(0, days).temperature
     for name, species in scenario.species.items():
         if species.studied_temperatures:
             lowest, highest = species.studied_temperatures
@@ -51,7 +53,7 @@ def warnings_of(model: PestModel) -> Iterator[str]:
             yield "No species has a [migration] table, so wind and flight_distance do nothing."
         elif scenario.landscape.map and len(model.plots.names) > 1:
             yield "No species has a [migration] table, so none reaches a field that lies apart."
-    yield from model.weather.notes(model.day)
+    yield from model.weather.notes(days)
     if late := [day for day in scenario.records.map_days or [] if day > scenario.days]:
         yield f"records.map_days lists days after the run's end, which have no map: {late}."
     if late := [day for day in map(model.day_of, scenario.releases) if day >= scenario.days]:

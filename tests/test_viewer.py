@@ -2,6 +2,7 @@
 
 import asyncio
 import queue
+import re
 import subprocess
 import sys
 import threading
@@ -296,6 +297,34 @@ def test_settings_that_start_no_run_can_be_put_right_on_the_page():
     )
     assert page.answer()[-1]["runs"][0]["readings"][0] == "5"
     page.close()
+
+
+def test_the_warnings_of_the_whole_run_are_shown_from_its_first_day(start):
+    scenario = small(**{"weather.temperature": 15})
+    with pytest.warns(RuntimeWarning):
+        expected = talhao.run(scenario).warnings
+    session = start(scenario)
+    for days in (0, 1, 39):
+        session.advance(days)
+        assert frames.frame(session, closely=False)[0]["warnings"] == expected
+
+
+def test_advice_on_the_page_can_be_followed_on_the_page():
+    page = Page(small(**{"weather": {"files": [ROOT / "examples" / "made-up-station.csv"]}}))
+    page.answer()
+    rest = {"typed": {"days": "1000"}, "engine": "", "policy": "", "rival": ""}
+    page.ask("apply", lines="", **rest)
+    advice = page.answer()[-1]["text"]
+    assert "--" not in advice
+    page.ask("apply", lines="\n".join(re.findall(r"[a-z]+=[\d-]+", advice)), **rest)
+    assert page.answer()[-2]["field"]["days"] == 366
+    page.close()
+
+
+def test_two_policies_are_named_in_the_legend_of_resistance(start):
+    shown = frames.setup(start(small(), rival="calendar"))["field"]["charts"]
+    (lines,) = (chart["lines"] for chart in shown if chart["title"].startswith("Resistance"))
+    assert [line["label"] for line in lines] == ["larvicide under none", "larvicide under calendar"]
 
 
 def test_a_notebooks_viewer_takes_only_its_own_requests_and_ends_when_closed():

@@ -195,6 +195,12 @@ def test_two_policies_run_side_by_side_on_one_seed(tab):
     assert shown[0] != shown[1]
 
 
+def test_warnings_are_on_the_page_before_the_run_ends(tab):
+    tab.change(lines="weather.temperature=15")
+    tab.press("Step")
+    assert "It is colder on 60 of 60 days" in tab.text(".warnings p")
+
+
 def test_the_names_of_plots_and_policies_stay_text(tab, tmp_path):
     script = "<script>alert(1)</script>"
     names = json.dumps([script, "=1+1"])

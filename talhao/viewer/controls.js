@@ -18,7 +18,6 @@ module.exports = {
     problem: "",
     compiling: "",
     waiting: null, // a slow request: its number, and words for it
-    dismissed: [],
     asked: 0,
     answered: 0,
   }),
@@ -31,7 +30,6 @@ module.exports = {
     finished() { return Boolean(this.frame) && this.frame.finished; },
     busy() { return this.compiling || (this.waiting && this.waiting.words); },
     rivals() { return Object.keys(this.setup.policies).filter((name) => name !== this.setup.policy); },
-    warnings() { return this.frame ? this.frame.warnings.filter((text) => !this.dismissed.includes(text)) : []; },
     kinds() {
       return this.field.species.flatMap(({ name, stages }) => stages.map((stage) => ({ species: name, stage })));
     },
@@ -191,7 +189,7 @@ module.exports = {
     takeSetup(setup) {
       const { field } = setup;
       const typing = setup.keep_typed && this.edited; // while the first run was compiling
-      Object.assign(this, { setup, coming: null, frame: null, close: null, painted: null, dismissed: [] });
+      Object.assign(this, { setup, coming: null, frame: null, close: null, painted: null });
       if (!typing) this.resetDraft();
       this.releaseCaptions();
       if (!field) return;

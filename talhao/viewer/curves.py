@@ -146,8 +146,9 @@ def _genes(scenario: Scenario, models: list[PestModel]) -> Iterator[Line]:
         if len(models) == 1:
             yield Line(column, name, STAGE_COLOURS[(2 + index) % len(STAGE_COLOURS)], "bold")
             continue
-        for run in range(len(models)):
-            yield Line(column, name, RUN_COLOURS[run], "dashed" if index % 2 else "bold", run)
+        for run, model in enumerate(models):
+            label = f"{name} under {model.policy_name}"
+            yield Line(column, label, RUN_COLOURS[run], "dashed" if index % 2 else "bold", run)
 
 
 def _chart(title: str, lines: list[Line], **options: object) -> dict[str, Any]:

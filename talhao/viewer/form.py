@@ -94,6 +94,15 @@ def overrides(
     return changes | dict(parse_override(line) for line in lines.splitlines() if line.strip())
 
 
+def without_flags(message: str) -> str:
+    """Advice that was worded for the command line, as it can be followed on the page."""
+    message = message.removeprefix("--set ")  # there it only names the line at fault
+    worded = re.sub(r"--(start|days|seed) (?=\d)", r"\1=", message).replace("--set ", "")
+    if worded == message:
+        return message
+    return f"{worded.rstrip('.')}. In Settings, the last box takes each KEY=VALUE on its own line."
+
+
 def read_number(label: str, text: str) -> int | float:
     """A number with a decimal point or comma."""
     text = text.strip()

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from talhao.abm.cautions import warnings_of
 from talhao.abm.engines import ENGINES, needs_individuals
 from talhao.abm.individuals import IndividualModel
 from talhao.abm.management.checks import find_policy
@@ -97,7 +96,7 @@ def frame(session: Session, *, closely: bool) -> tuple[Message, list[bytes]]:
         "finished": session.finished,
         "runs": [_run(run) for run in runs],
         "plant": _plant(session, closely),
-        "warnings": _warnings(session) if session.finished or not model.day else [],
+        "warnings": _warnings(session),
     }
     buffers = [run.curves.history.points().astype("<f4").tobytes() for run in runs]
     if model.scenario.landscape.plants == 1:
@@ -123,7 +122,8 @@ def _run(run: LiveRun) -> Message:
 
 
 def _warnings(session: Session) -> list[str]:
-    return list(dict.fromkeys(text for run in session.runs for text in warnings_of(run.model)))
+    texts = dict.fromkeys(text for run in session.runs for text in run.warnings)
+    return [form.without_flags(session.uploads.without_folders(text)) for text in texts]
 
 
 def _plant(session: Session, closely: bool) -> Message | None:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from talhao.abm.cautions import warnings_of
 from talhao.abm.model import PestModel
 from talhao.abm.rules.insects import Array
 from talhao.report.animation import Film
@@ -23,6 +24,7 @@ class LiveRun:
         self.sheet = Sheet(model.scenario, MOST_CELLS_ACROSS)
         self.film = Film(model.scenario)
         self.by_hand: list[tuple[int, str]] = []  # the day of each order, and its words
+        self._foreseen = list(warnings_of(model, ahead=True))
         self._plot_of_plants = model.plots.of_plants()
         if model.scenario.landscape.plants > 1:
             self.film.follow(model)
@@ -30,6 +32,11 @@ class LiveRun:
     @property
     def finished(self) -> bool:
         return self.model.day >= self.model.scenario.days or not self.model.running
+
+    @property
+    def warnings(self) -> list[str]:
+        """Those of the whole run from its first day on, since few watch it to the end."""
+        return list(warnings_of(self.model)) if self.finished else self._foreseen
 
     def advance(self, days: int) -> None:
         try:

@@ -16,6 +16,7 @@ from numba.core import event
 from talhao.inputs.errors import NO_MEMORY, InputError
 from talhao.viewer import frames
 from talhao.viewer.downloads import download
+from talhao.viewer.form import without_flags
 from talhao.viewer.frames import Message
 from talhao.viewer.session import Choice, Session
 
@@ -79,7 +80,7 @@ class Player:
                 _log.exception("The viewer met an error")
                 text = f"Something went wrong: {type(error).__name__}: {error}"
             self._playing = False
-            text = self.session.uploads.without_folders(text)
+            text = without_flags(self.session.uploads.without_folders(text))
             self._send({"kind": "problem", "text": text, "answered": self._answered}, [])
         if self._compiling.said:
             self._compiling.said = False

@@ -40,10 +40,11 @@
         <span v-text="problem"></span><button aria-label="Dismiss" @click="problem = ''">×</button>
       </p>
       <p v-if="busy" class="busy" role="status"><i class="spinner"></i>{{ busy }}</p>
-      <p v-for="text in warnings" :key="text" class="warning">
-        <span v-text="text"></span><button aria-label="Dismiss" @click="dismissed.push(text)">×</button>
-      </p>
     </div>
+    <details v-if="frame && frame.warnings.length" class="warnings" open @toggle="paint">
+      <summary>Warnings ({{ frame.warnings.length }})</summary>
+      <p v-for="text in frame.warnings" :key="text" v-text="text"></p>
+    </details>
 
     <div v-if="frame" class="stage" :class="{ pair: field.runs.length > 1, site: field.one_site, wide: field.shape < 0.75 }">
       <section v-if="!field.one_site" class="card field">
