@@ -25,7 +25,8 @@ def comparison_verdict(findings: Findings) -> list[str]:
         return [_NOTHING]
     arms = findings.cheapest_first(list(findings.paired))
     best = arms[0]
-    paragraphs = [*_on_cost(findings, arms), *on_dear_loss(findings)]
+    answer, *on_cost = _on_cost(findings, arms)
+    paragraphs = [answer, *on_dear_loss(findings), *on_cost]
     if best.description:
         paragraphs.append(f"What {_name(best)} does: {best.description.rstrip('.')}.")
     paragraphs.append(" ".join(_side_effects(findings, best, arms[1:])))
