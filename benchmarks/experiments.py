@@ -1,14 +1,16 @@
 """What a second worker gains, and whether memory stays flat through many runs.
 
-    python benchmarks/experiments.py [--runs N] [--replicates N] [--days N]
+    python benchmarks/experiments.py [--rounds N] [--replicates N] [--days N] [--runs N]
 
 Times cover the whole of `talhao.compare`, with the start of its workers, but not compilation.
 """
 
 import argparse
+import statistics
 import tempfile
 import threading
 import time
+import warnings
 from pathlib import Path
 
 import psutil
@@ -18,18 +20,23 @@ from talhao import compare
 PRESET = "coffee-field"
 
 
-def time_workers(replicates: int, days: int) -> None:
-    seconds = {}
-    for workers in (1, 2):
+def time_workers(rounds: int, replicates: int | None, days: int | None) -> None:
+    def seconds_on(workers: int) -> float:
         began = time.perf_counter()
-        options = {"replicates": replicates, "days": days, "workers": workers, "threads": 1}
-        runs = len(compare(PRESET, **options).runs)
-        seconds[workers] = time.perf_counter() - began
-        print(f"{runs} runs on {workers} worker(s): {seconds[workers]:.1f} s", flush=True)
-    print(f"two workers are {seconds[1] / seconds[2]:.2f} times as fast")
+        compare(PRESET, replicates=replicates, days=days, workers=workers, threads=1)
+        return time.perf_counter() - began
+
+    pairs = [(seconds_on(1), seconds_on(2)) for _ in range(rounds)]
+    ratios = [one / two for one, two in pairs]
+    print(
+        f"two workers are {statistics.median(ratios):.2f} times as fast as one "
+        f"({min(ratios):.2f} to {max(ratios):.2f}), "
+        f"which takes {statistics.median(one for one, _ in pairs):.0f} s",
+        flush=True,
+    )
 
 
-def follow_memory(runs: int, days: int, workers: int) -> None:
+def follow_memory(runs: int, days: int | None, workers: int) -> None:
     """The most that this process and its workers held during each fifth of the runs."""
     peaks, ended, us = [0] * 5, threading.Event(), psutil.Process()
 
@@ -57,11 +64,13 @@ def follow_memory(runs: int, days: int, workers: int) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--runs", type=int, default=200, help="for memory")
-    parser.add_argument("--replicates", type=int, default=10, help="for time")
-    parser.add_argument("--days", type=int, default=365)
+    parser.add_argument("--replicates", type=int, help="for time; by default the preset's")
+    parser.add_argument("--days", type=int, help="by default the preset's")
+    parser.add_argument("--rounds", type=int, default=3)
     options = parser.parse_args()
+    warnings.simplefilter("ignore")
     compare(PRESET, replicates=1, days=30, workers=1)  # compiles, or loads the cache
-    time_workers(options.replicates, options.days)
+    time_workers(options.rounds, options.replicates, options.days)
     for workers in (1, 2):
         follow_memory(options.runs, options.days, workers)
 

@@ -64,8 +64,7 @@ def _gather(
     (mothers, clutches, count), (rank, number) = litter, next_egg
     key, plant, generation, flags = band.key, band.plant, band.generation, band.flags
     brood, genome, sperm = bench_at(band.bench).brood, band.genome, band.sperm
-    first = -number  # the column of a mother's first egg
-    at = 0
+    first, at = -number, 0  # the columns of a mother's first egg, and of the next to fill
     while True:
         mother, row = mothers[rank], beyond(brood, at)
         stop = first + clutches[rank]
