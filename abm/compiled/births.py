@@ -4,7 +4,7 @@ from numba import uint32
 
 from talhao.abm.compiled.band import is_one_plant
 from talhao.abm.compiled.memory import claim, clear_memories
-from talhao.abm.compiled.processor import FILLED_AT_ONCE, Pointer, beyond, fill, prefetch
+from talhao.abm.compiled.processor import AHEAD, FILLED_AT_ONCE, Pointer, beyond, fill, prefetch
 from talhao.abm.compiled.records import Band, bench_at
 from talhao.abm.rules import breeding, broods, layout, resistance
 from talhao.abm.rules.broods import MOST_EGGS
@@ -20,7 +20,6 @@ Litter = tuple[Pointer, Pointer, int]  # mothers, their clutches, and how many t
 # and generation, in the halves of one word.
 _NUMBER, _HOME, BROOD_WORDS = (broods.END + row * MOST_EGGS for row in range(3))
 _EGGS_AT_A_TIME = MOST_EGGS - 2 * FILLED_AT_ONCE
-_AHEAD = 16  # mothers, whose memory is asked for early
 # Typed, or numba would compile a rule again for each; LLVM still folds them.
 _NO_GENOME, _ONE_STRAND, _TWO_STRANDS = map(signed, (0, WORDS // 2, WORDS))
 
@@ -78,7 +77,7 @@ def _gather(
             fill(row, broods.MATED, flags[mother] & MATED)
             for word in range(WORDS):
                 fill(row, broods.SPERM + word * MOST_EGGS, sperm[mother * WORDS + word])
-            soon = mothers[min(rank + _AHEAD, count - 1)]
+            soon = mothers[min(rank + AHEAD, count - 1)]
             prefetch(genome, soon * WORDS)
             prefetch(sperm, soon * WORDS)
             prefetch(generation, soon)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from talhao.abm.compiled.births import bear
 from talhao.abm.compiled.counting import sum_stages
 from talhao.abm.compiled.picking import pick_those
-from talhao.abm.compiled.processor import prefetch
+from talhao.abm.compiled.processor import AHEAD, prefetch
 from talhao.abm.compiled.records import Band, Turn, action, bench_at
 from talhao.abm.rules import breeding, fecundity, layout
 from talhao.abm.rules.chance import signed
@@ -13,7 +13,6 @@ from talhao.abm.rules.insects import FEMALE, READY, WINGED
 from talhao.abm.rules.jit import bare_rule
 from talhao.abm.rules.layout import Today
 
-_AHEAD = 16  # mothers, whose memory is asked for early
 # Typed, or numba would compile a rule again for each; LLVM still folds them.
 _IN_CLUTCHES, _SPREAD = signed(layout.IN_CLUTCHES), signed(layout.SPREAD)
 
@@ -71,7 +70,7 @@ def _size_clutches(band: Band, today: Today, luck: int, able: int, sexual: bool,
     for index in range(able):
         slot, plan = mothers[index], (0, 0, 0.0)
         if sexual:
-            soon = mothers[min(index + _AHEAD, able - 1)]
+            soon = mothers[min(index + AHEAD, able - 1)]
             prefetch(eggs_left, soon)
             prefetch(first_laying_age, soon)
             prefetch(spent_age, soon)

@@ -8,16 +8,12 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from talhao.abm.compiled.processor import spread
+
 MARKS_PER_WORD = 64
 _BYTE, _SLOT, _WORD = ir.IntType(8), ir.IntType(32), ir.IntType(64)
 # For each value of a byte, the places of its set bits, lowest first.
 _PLACES = np.argsort(~np.arange(256)[:, None] >> np.arange(8) & 1, kind="stable").astype(np.uint8)
-
-
-def _spread(builder: Any, value: Any, kind: ir.IntType, lanes: int) -> Any:
-    vector = ir.VectorType(kind, lanes)
-    first = builder.insert_element(vector(None), builder.trunc(value, kind), _SLOT(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(_SLOT, lanes)(None))
 
 
 @intrinsic
@@ -30,7 +26,7 @@ def those_within(typing_context: Any, values: Any, first: Any, test: Any) -> Any
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         values, first, test = arguments
         mask, low, high = (
-            _spread(builder, number, _BYTE, MARKS_PER_WORD)
+            spread(builder, number, _BYTE, MARKS_PER_WORD)
             for number in cgutils.unpack_tuple(builder, test)
         )
         place = builder.bitcast(builder.gep(values, [first]), mask.type.as_pointer())
@@ -62,7 +58,7 @@ def list_bits(typing_context: Any, bits: Any, first: Any, picked: Any) -> Any:
         places, slots = ir.VectorType(_BYTE, 8), ir.VectorType(_SLOT, 8)
         table = context.insert_const_bytes(builder.module, _PLACES.tobytes(), "places_of_bits")
         table, count = builder.bitcast(table, places.as_pointer()), _WORD(0)
-        start = _spread(builder, first, _SLOT, 8)
+        start = spread(builder, first, _SLOT, 8)
         for shift in range(0, MARKS_PER_WORD, 8):
             some = builder.and_(builder.lshr(bits, _WORD(shift)), _WORD(255))
             found = builder.zext(builder.load(builder.gep(table, [some]), align=1), slots)

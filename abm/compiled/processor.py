@@ -13,6 +13,7 @@ from numba.extending import intrinsic
 
 Pointer = Any
 FILLED_AT_ONCE = 4
+AHEAD = 16  # insects in a list, whose memory is asked for early
 _READ, _KEEP_IN_EVERY_CACHE, _DATA = 0, 3, 1
 
 # Python's own allocator needs no lock, and is there on every system.
@@ -75,16 +76,21 @@ def as_array(typing_context: Any, pointer: Any, shape: Any) -> Any:
     return kind(pointer, types.UniTuple(types.intp, len(shape))), generate
 
 
+def spread(builder: Any, value: Any, kind: ir.IntType, lanes: int) -> Any:
+    """A vector with one whole number, cut down to `kind`, in every lane."""
+    vector, lane = ir.VectorType(kind, lanes), ir.IntType(32)
+    first = builder.insert_element(vector(None), builder.trunc(value, kind), lane(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(lane, lanes)(None))
+
+
 @intrinsic
 def fill(typing_context: Any, words: Any, index: Any, value: Any) -> Any:
     """Write a value to `FILLED_AT_ONCE` words in a row, as one vector."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         words, index, value = arguments
-        vector, lane = ir.VectorType(value.type, FILLED_AT_ONCE), ir.IntType(32)
-        first = builder.insert_element(vector(None), value, lane(0))
-        spread = builder.shuffle_vector(first, first, ir.VectorType(lane, FILLED_AT_ONCE)(None))
-        builder.store(spread, builder.bitcast(builder.gep(words, [index]), vector.as_pointer()), 8)
+        row = spread(builder, value, value.type, FILLED_AT_ONCE)
+        builder.store(row, builder.bitcast(builder.gep(words, [index]), row.type.as_pointer()), 8)
         return context.get_dummy_value()
 
     return types.void(words, types.intp, types.int64), generate
